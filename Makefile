@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PACKAGES := core daq rigs analysis workflows reports cli
+
+.PHONY: demo test check bench
+
+demo: .venv/.run
+	$(BIN)/pcmlab demo
+
+test: .venv/.dev
+	$(BIN)/python -m pytest
+
+# mypy and import-linter cannot follow the package mapping, so they see the tree through a link.
+check: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p build/types && ln -sfn ../.. build/types/pcmlab
+	MYPYPATH=build/types $(BIN)/mypy $(PACKAGES:%=-p pcmlab.%)
+	PYTHONPATH=build/types $(BIN)/lint-imports --no-cache
+
+bench: .venv/.bench
+	for script in benchmarks/bench_*.py; do $(BIN)/python $$script || exit 1; done
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e .
+	touch $@
+
+.venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e ".[dev,netzsch]"
+	touch $@ .venv/.run
+
+.venv/.bench: .venv/.dev benchmarks/requirements.txt
+	$(INSTALL) -r benchmarks/requirements.txt
+	touch $@

@@ -1,0 +1,1 @@
+"""Differential scanning calorimetry."""

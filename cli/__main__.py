@@ -1,0 +1,3 @@
+from pcmlab.cli import main
+
+main()

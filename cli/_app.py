@@ -1,0 +1,52 @@
+"""The list of commands, and the boundary that keeps tracebacks from users."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from pcmlab.cli._output import tell
+from pcmlab.core.errors import PcmlabError
+from pcmlab.core.provenance import version
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"pcmlab {version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Log rigs and analyse DSC runs on phase change materials."""
+
+
+def main(args: Sequence[str] | None = None) -> None:
+    """Run a command and exit: 0 done, 1 refused or failed, 2 wrong usage."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console may lack the degree sign
+    try:
+        app(args=args, prog_name="pcmlab")
+    except Exception as error:
+        if os.environ.get("PCMLAB_DEBUG"):
+            raise
+        if isinstance(error, PcmlabError | OSError):
+            tell(f"error: {error}")
+        else:
+            tell(
+                f"error: a fault in pcmlab ({type(error).__name__}: {error}). "
+                "Run again with PCMLAB_DEBUG=1 for the details to put in a bug report."
+            )
+        sys.exit(1)

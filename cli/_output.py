@@ -1,0 +1,68 @@
+"""Options and printing that the commands share. Results go to standard output, the rest to standard error."""
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from pcmlab.reports._document import Table
+
+JsonOption = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+OutOption = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Write report.html, tables and figures here.")
+]
+
+
+def printable(text: str) -> str:
+    """Users' text without the control characters that a terminal would obey."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def tell(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def print_json(result: object) -> None:
+    print(json.dumps(result, indent=2, allow_nan=False))
+
+
+def print_cautions(cautions: Iterable[str]) -> None:
+    for caution in cautions:
+        print(printable(f"caution: {caution}"))
+
+
+def print_table(table: "Table") -> None:
+    """Print at whatever width it takes: a number is never cut or folded."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table as Grid
+    from rich.text import Text
+
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    for column in table.columns:
+        # The unit goes under the name, which keeps the table narrow.
+        label = printable(column.label).replace(" (", "\n(")
+        grid.add_column(Text(label), justify="right" if column.spec else "left")
+    for row in table.shown_rows():
+        grid.add_row(*(Text(printable(cell)) for cell in row))
+    Console(width=10_000).print(grid)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on standard error, if that is a terminal. Call what it yields with the work done and in all."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,1 @@
+"""Transports, drivers, emulators and the run folder."""

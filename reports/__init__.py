@@ -1,0 +1,1 @@
+"""Figures, HTML, CSV and xlsx."""

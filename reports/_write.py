@@ -1,0 +1,116 @@
+"""The one report builder: a folder with report.html, the tables and the figures."""
+
+import base64
+import json
+import re
+import tempfile
+from collections.abc import Callable
+from datetime import datetime
+from importlib import resources
+from os import PathLike
+from pathlib import Path
+
+import jinja2
+
+from pcmlab.core.errors import OutputError
+from pcmlab.core.provenance import version
+from pcmlab.reports._document import Plot, Report, Table
+from pcmlab.reports._figures import render
+from pcmlab.reports._tables import write_csv, write_xlsx
+
+# Lists what the last report wrote in a folder. Only those files are ever replaced.
+_LEDGER = ".pcmlab-report.json"
+
+
+def write_report(
+    report: Report, out: str | PathLike[str], progress: Callable[[int, int], None] | None = None
+) -> Path:
+    """Write the report into ``out`` and return the path of its page.
+
+    An earlier report in the folder is replaced. Any other file in the way is an error, raised
+    before anything is written. ``progress`` is told the figures done and their number.
+    """
+    out = Path(out)
+    items = [item for section in report.sections for item in section.items]
+    tables = {f"{_slug(t.name)}.csv": t for t in items if isinstance(t, Table) and t.exported}
+    plots = {p: f"figures/{n:02d}-{_slug(p.name)}" for n, p in enumerate(_plots(report), start=1)}
+    names = ["report.html", *tables, *(stem + kind for stem in plots.values() for kind in (".svg", ".png"))]
+    names += ["tables.xlsx"] if tables else []
+    try:
+        earlier = _replaceable(out, report)
+        for name in names:
+            if (out / name).exists() and name not in earlier:
+                raise OutputError(
+                    f"{out / name} is an input, or was not written by an earlier report, so it is "
+                    "not overwritten. Choose another folder for the report."
+                )
+        out.mkdir(parents=True, exist_ok=True)
+        # Build aside, so that a failure leaves the earlier report whole.
+        with tempfile.TemporaryDirectory(dir=out, prefix=".writing-") as aside:
+            _build(report, Path(aside), tables, plots, progress)
+            (out / _LEDGER).write_text(json.dumps(sorted({*names, *earlier})))
+            for name in names:
+                (out / name).parent.mkdir(exist_ok=True)
+                (Path(aside) / name).replace(out / name)
+        for name in earlier.difference(names):
+            (out / name).unlink()
+        (out / _LEDGER).write_text(json.dumps(names))
+    except OSError as error:
+        raise OutputError(
+            f"Cannot write the report to {error.filename2 or error.filename or out}: {error.strerror}. "
+            "Close the file if another program has it open, or choose another folder."
+        ) from error
+    return out / "report.html"
+
+
+def _plots(report: Report) -> list[Plot]:
+    return [item for section in report.sections for item in section.items if isinstance(item, Plot)]
+
+
+def _slug(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_]+", "-", name).strip("-")[:60] or "unnamed"
+
+
+def _replaceable(out: Path, report: Report) -> set[str]:
+    """The files of the earlier report in ``out``, less any that this report takes as input."""
+    try:
+        listed = set(json.loads((out / _LEDGER).read_text()))
+    except (FileNotFoundError, ValueError, TypeError):
+        return set()
+    inputs = {file.path.resolve() for file in report.inputs}
+    present = (path for pattern in ("*", "figures/*") for path in out.glob(pattern))
+    return listed & {p.relative_to(out).as_posix() for p in present if p.resolve() not in inputs}
+
+
+def _build(
+    report: Report,
+    folder: Path,
+    tables: dict[str, Table],
+    plots: dict[Plot, str],
+    progress: Callable[[int, int], None] | None,
+) -> None:
+    for name, table in tables.items():
+        write_csv(table, folder / name)
+    if tables:
+        write_xlsx(list(tables.values()), folder / "tables.xlsx")
+    (folder / "figures").mkdir()
+    images = {}
+    for done, (plot, stem) in enumerate(plots.items(), start=1):
+        svg, png = render(plot, simulated=report.simulated)
+        (folder / f"{stem}.svg").write_bytes(svg)
+        (folder / f"{stem}.png").write_bytes(png)
+        images[plot] = base64.b64encode(svg).decode()
+        if progress:
+            progress(done, len(plots))
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.tests["plot"] = lambda item: isinstance(item, Plot)
+    template = resources.files("pcmlab.reports").joinpath("report.html.j2").read_text(encoding="utf-8")
+    page = environment.from_string(template).render(
+        report=report,
+        images=images,
+        version=version(),
+        written=datetime.now().astimezone().isoformat(sep=" ", timespec="seconds"),
+    )
+    (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")

@@ -1,0 +1,1 @@
+"""Rig files, presets and the simulated rigs behind ``--mock``."""

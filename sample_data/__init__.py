@@ -1,0 +1,1 @@
+"""Small simulated files for the demo and the docs."""

@@ -1,0 +1,1 @@
+"""Jobs that span packages, from files to a result."""
