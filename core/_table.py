@@ -1,0 +1,196 @@
+"""A headed table in a sheet, and its columns as numbers or text."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import repeat
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcmlab.core._numbers import Mark, doubtful_mark, is_number, is_ruined, parse_number, proven_mark
+from pcmlab.core._sheet import PADDING, Sheet, spread
+from pcmlab.core.errors import InputError
+
+# One odd cell sends only its own block of rows down the careful path.
+_BLOCK_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Column:
+    """``heading`` is the cell as written. ``unit`` comes from it or from a row below, and may be empty."""
+
+    heading: str
+    name: str
+    unit: str
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows ``start`` to ``stop`` of a sheet, under the heading in row ``heading_row``."""
+
+    sheet: Sheet
+    columns: tuple[Column, ...]
+    heading_row: int
+    start: int
+    stop: int
+
+    @cached_property
+    def rows(self) -> list[int]:
+        """The sheet's row for each row of the table. Blank ones are left out."""
+        sheet = self.sheet
+        lines = sheet.lines
+        return [
+            row
+            for row in range(self.start, self.stop)
+            if lines[row][-1:].isdigit() or not sheet.is_blank(row)
+        ]
+
+    def cells(self, row: int) -> list[str] | None:
+        """One cell for each column, or ``None`` if they cannot be matched to the columns."""
+        cells = self.sheet.cells(row)
+        lacking = len(self.columns) - len(cells)
+        if self.sheet.separator == PADDING:
+            return None if lacking else cells
+        # A remark beside the table is harmless; one more number means that the row has shifted.
+        if lacking < 0 and is_number(cells[len(self.columns)]):
+            return None
+        return cells[: len(self.columns)] + [""] * lacking
+
+    def texts(self, column: int) -> list[str]:
+        """A column's cells as written."""
+        return [cells[column] if (cells := self.cells(row)) else "" for row in self.rows]
+
+    def numbers(self, columns: Sequence[int], *, decimal: Mark | None = None) -> NDArray[np.float64]:
+        """An array with a column for each of ``columns``, with NaN wherever a cell holds no number.
+
+        Raises:
+            InputError: The numbers are ruined, or nothing settles their decimal mark.
+                ``decimal`` settles it where the cells themselves do not.
+        """
+        marks = self._decimal_marks(columns, decimal)
+        values = np.empty((len(self.rows), len(columns)))
+        for first in range(0, len(self.rows), _BLOCK_ROWS):
+            rows = self.rows[first : first + _BLOCK_ROWS]
+            block = self._quickly(rows, columns, marks[0]) if len(set(marks)) == 1 else None
+            values[first : first + len(rows)] = (
+                self._carefully(rows, columns, marks) if block is None else block
+            )
+        values[np.isinf(values)] = np.nan
+        return values
+
+    def _quickly(self, rows: list[int], columns: Sequence[int], mark: Mark) -> NDArray[np.float64] | None:
+        """NumPy's parser, for rows of one shape that hold plain numbers."""
+        sheet = self.sheet
+        lines = [sheet.lines[row] for row in rows]
+        padded = sheet.separator == PADDING
+        if not padded:
+            counts = set(map(str.count, lines, repeat(sheet.separator)))
+            if len(counts) > 1 or not self._surplus_is_empty(lines, counts.pop()):
+                return None
+        if mark == ",":
+            if sheet.separator == ",":
+                return None
+            lines = "\n".join(lines).replace(".", "_").replace(",", ".").split("\n")
+        try:
+            block = np.loadtxt(
+                lines,
+                delimiter=None if padded else sheet.separator,
+                usecols=None if padded else columns,
+                quotechar='"' if sheet.quoted else None,
+                comments=None,
+                ndmin=2,
+            )
+        except (ValueError, TypeError):
+            return None
+        if len(block) != len(rows) or (padded and block.shape[1] != len(self.columns)):
+            return None
+        return block[:, list(columns)] if padded else block
+
+    def _surplus_is_empty(self, lines: list[str], separators: int) -> bool:
+        surplus = separators + 1 - len(self.columns)
+        if surplus <= 0:
+            return True
+        ending = self.sheet.separator * surplus
+        return all(line.rstrip(" ").endswith(ending) for line in lines)
+
+    def _carefully(self, rows: list[int], columns: Sequence[int], marks: list[Mark]) -> NDArray[np.float64]:
+        """Cell by cell, for everything else."""
+        block = []
+        for row in rows:
+            cells = self.cells(row)
+            values = []
+            for column, mark in zip(columns, marks, strict=True):
+                cell = cells[column] if cells else ""
+                values.append(self._number(cell, mark, row) if cell else math.nan)
+            block.append(values)
+        return np.array(block)
+
+    def _number(self, cell: str, mark: Mark, row: int) -> float:
+        if "_" not in cell and (mark == "." or "." not in cell):
+            try:
+                return float(cell if mark == "." else cell.replace(",", "."))
+            except ValueError:
+                pass
+        if is_ruined(cell):
+            raise InputError(
+                f"The numbers are damaged: {self.sheet.place(row)} has {cell!r}. A spreadsheet took the "
+                "decimal point for a thousands separator, and the scale is lost. Use the original export."
+            )
+        return parse_number(cell, mark)
+
+    @cached_property
+    def _sample(self) -> list[tuple[int, list[str]]]:
+        return [(row, cells) for row in spread(self.rows, 100) if (cells := self.cells(row))]
+
+    def _decimal_marks(self, columns: Sequence[int], given: Mark | None) -> list[Mark]:
+        """Each column's own cells decide first, then the caller, then the rest of the table."""
+        marks = [proven_mark(cells[column] for _, cells in self._sample) for column in columns]
+        return [
+            mark or given or self._unproven_mark(column) for mark, column in zip(marks, columns, strict=True)
+        ]
+
+    @cached_property
+    def _table_mark(self) -> Mark | None:
+        return proven_mark(cell for _, cells in self._sample for cell in cells)
+
+    def _unproven_mark(self, column: int) -> Mark:
+        usual = self._table_mark
+        numbers = [(row, cells[column]) for row, cells in self._sample if is_number(cells[column])]
+        doubtful = [(row, cell) for row, cell in numbers if doubtful_mark(cell)]
+        if not doubtful:
+            return usual or "."
+        row, cell = doubtful[0]
+        if "." in cell:
+            # Among decimal commas, 1.000 is a thousand if the column also counts 999 without a mark.
+            if usual != "," or len(doubtful) < len(numbers):
+                return usual or "."
+        elif usual or self.sheet.separator == ";":
+            return usual or ","
+        raise InputError(
+            f"The decimal mark is ambiguous: {cell!r} in {self.sheet.place(row)} may be "
+            f"{parse_number(cell, '.'):g} or {parse_number(cell, ','):g}. "
+            "Save the file with decimal points and without thousands separators."
+        )
+
+    def cut_row(self) -> int | None:
+        """The last row of a long table, if the file seems to end in the middle of it."""
+        sheet = self.sheet
+        if not sheet.unterminated or len(self.rows) < 5 or self.rows[-1] != len(sheet.lines) - 1:
+            return None
+        *before, last = (sheet.cells(row) for row in self.rows[-100:])
+        if not last or not any(map(is_number, last)):
+            return None
+        if len(last) < len(before[-1]):
+            return self.rows[-1]
+        above = [cells[len(last) - 1] for cells in before if len(cells) >= len(last)]
+        above = list(filter(is_number, above))
+        if len(above) < 2 or not sheet.lines[-1].endswith(last[-1]):
+            return None
+        if len(last[-1].lstrip("+-")) < min(len(cell.lstrip("+-")) for cell in above):
+            return self.rows[-1]
+        # Where the lengths vary, a lost exponent or digit still shows as a leap.
+        steps = np.abs(np.diff([parse_number(cell, self._table_mark or ".") for cell in (*above, last[-1])]))
+        shorter = len(last[-1]) < max(map(len, above))
+        return self.rows[-1] if shorter and not steps[-1] <= 10 * steps[:-1].max() else None
