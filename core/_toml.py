@@ -1,0 +1,172 @@
+"""The one loader of users' TOML files. Every refusal names the file, the line and the remedy."""
+
+import difflib
+import re
+import tomllib
+from bisect import bisect_left
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from pcmlab.core._text import decode
+from pcmlab.core.errors import InputError
+
+MAX_BYTES = 1_000_000
+_MOST_PROBLEMS = 5
+
+Location = tuple[str | int, ...]
+
+
+class TomlTable(BaseModel):
+    """Base of every table in a user's file: no unknown key, no silent change of type, no NaN.
+
+    Give a key that takes several types one plain type and a ``BeforeValidator``. A union would put
+    the names of its members into the location of an error.
+    """
+
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+
+class BadKey(ValueError):
+    """For a table's own validator, to blame a key below that table and so get its line named."""
+
+    def __init__(self, location: Location, message: str) -> None:
+        super().__init__(message)
+        self.location = location
+
+
+Model = TypeVar("Model", bound=TomlTable)
+
+
+def load_toml(path: Path, model: type[Model], *, kind: str, newest_format: int) -> Model:
+    """Read a file into ``model``, which has a ``format`` field. ``kind`` is such as "rig file"."""
+    text = _read(path, kind)
+    try:
+        data = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(_syntax_message(path, text, error)) from None
+    lines = text.split("\n")
+
+    def at(location: Location) -> str:
+        line = _line_of(lines, location)
+        return f"{path}, line {line}" if line else str(path)
+
+    version = data.get("format")
+    if version is None:
+        raise InputError(f"{path} is not a {kind}, or lacks its first line: format = {newest_format}")
+    if type(version) is not int or version < 1:
+        raise InputError(f"{at(('format',))}: format must be a whole number. Write format = {newest_format}")
+    if version > newest_format:
+        raise InputError(
+            f"{at(('format',))}: this {kind} has format {version}, and this version of pcmlab reads "
+            f"up to format {newest_format}. Upgrade pcmlab."
+        )
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        # A misspelt key is also a missing one, so unknown keys go first.
+        details = sorted(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
+        problems = (_explain(detail, model) for detail in details[:_MOST_PROBLEMS])
+        raise InputError("\n".join(f"{at(location)}: {message}" for location, message in problems)) from None
+
+
+def nearest(word: str, choices: Iterable[str]) -> str:
+    """The choice that is most like ``word``."""
+    return max(choices, key=lambda c: difflib.SequenceMatcher(None, word[:80].lower(), c.lower()).ratio())
+
+
+def _read(path: Path, kind: str) -> str:
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read the {kind} {path}: {error.strerror}.") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path} is not a {kind}: it is over the limit of {MAX_BYTES // 1_000_000} MB.")
+    return decode(data).rstrip("\x1a")  # the end-of-file mark of old Windows tools
+
+
+def _syntax_message(path: Path, text: str, error: Exception) -> str:
+    found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
+    if not found:
+        return f"{path} is not valid TOML: {error}."
+    line = text.split("\n")[int(found[2]) - 1].strip()[:100]
+    if "\\" in line:
+        hint = "Put text that holds a backslash in single quotes."
+    elif re.search(r"=\s*[-+]?\d+,\d", line):
+        hint = "Write decimals with a point."
+    else:
+        hint = 'A line reads key = value, with text in straight "quotes", and a table has each key once.'
+    return f"{path}, line {found[2]}: not valid TOML ({found[1]}): {line}\n{hint}"
+
+
+def _explain(detail: ErrorDetails, model: type[BaseModel]) -> tuple[Location, str]:
+    location = detail["loc"]
+    key = next((part for part in reversed(location) if isinstance(part, str)), "")
+    cause = detail.get("ctx", {}).get("error")
+    if isinstance(cause, BadKey):
+        return (*location, *cause.location), str(cause)
+    if detail["type"] == "extra_forbidden":
+        return location, _unknown_key(key, model, location[:-1])
+    if detail["type"] == "missing":
+        return location, f"the key '{key}' is missing."
+    given = detail["input"]
+    if detail["type"] == "list_type" and isinstance(given, dict):
+        name = ".".join(part for part in location if isinstance(part, str))
+        return location, f"write [[{name}]], with double brackets."
+    if detail["type"] == "model_type":
+        reason = "it should be a table"
+    else:
+        reason = str(cause) if cause else re.sub(r"^(Input|String|List|Value) ", "it ", detail["msg"])
+    shown = str(given).lower() if isinstance(given, bool) else f"{given!r:.60}"
+    return location, f"{key} = {shown} is refused: {reason.rstrip('.')}."
+
+
+def _unknown_key(key: str, model: type[BaseModel], table: Location) -> str:
+    top = model
+    for part in table:
+        if isinstance(part, str) and part in model.model_fields:
+            model = _table_in(model.model_fields[part].annotation) or model
+    message = f"unknown key '{key}'. The nearest valid key is '{nearest(key, model.model_fields)}'."
+    if key in top.model_fields:
+        message += f" If you mean the file's own '{key}', put it above the first [table]."
+    return message
+
+
+def _table_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_table_in, get_args(annotation))), None)
+
+
+def _line_of(lines: list[str], location: Location) -> int | None:
+    """The line that brings in the location, or as much of it as the file has.
+
+    tomllib keeps no positions, so this bisects for the shortest head of the file that holds it.
+    """
+    depth = _depth(lines, location)
+    if not depth:
+        return None
+    return bisect_left(range(len(lines)), depth, key=lambda count: _depth(lines[:count], location))
+
+
+def _depth(lines: list[str], location: Location) -> int:
+    """How many parts of the location these lines hold, once a value that is cut short is closed."""
+    node: Any = {}
+    for closer in ("", "]", '"""', "'''", "]]", "]}", "]}]"):
+        try:
+            node = tomllib.loads("\n".join([*lines, closer]))
+        except tomllib.TOMLDecodeError:
+            continue
+        break
+    for depth, part in enumerate(location):
+        if not isinstance(node, dict | list):
+            return depth
+        try:
+            node = node[part]  # type: ignore[index]
+        except (LookupError, TypeError):
+            return depth
+    return len(location)
