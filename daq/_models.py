@@ -1,0 +1,62 @@
+"""What each mainframe and multiplexer card can do (34970A/34972A User's Guide and Command Reference)."""
+
+from dataclasses import dataclass
+
+SLOTS = (100, 200, 300)
+MAX_INTERVAL_S = 359_999
+MAX_TRIGGER_COUNT = 50_000
+OVERLOAD = 9.9e37
+
+THERMOCOUPLE_TYPES = ("B", "E", "J", "K", "N", "R", "S", "T")
+THERMISTOR_OHMS = (2252, 5000, 10000)
+NPLCS = (0.02, 0.2, 1.0, 2.0, 10.0, 20.0, 100.0, 200.0)
+AC_READING_S = {3: 7.0, 20: 1.0, 200: 0.12}  # by the filter's lowest frequency in Hz
+VOLT_RANGES = (0.1, 1.0, 10.0, 100.0, 300.0)
+OHM_RANGES = (1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8)
+AMP_RANGES = (0.01, 0.1, 1.0)
+
+# The emulator's cards report this firmware revision, which marks a run as simulated. It costs no
+# extra command and leaves *IDN? as the real unit gives it.
+EMULATED_CARD_FIRMWARE = "0.0"
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    identity: str
+    memory_readings: int
+    error_queue_depth: int
+
+
+@dataclass(frozen=True)
+class Card:
+    """Channels are numbered within the card. Four wires pair channel n with ``n + pair_offset``."""
+
+    name: str
+    general: range
+    current: range = range(0)
+    pair_offset: int = 0
+
+    def has(self, number: int) -> bool:
+        return number in self.general or number in self.current
+
+    def can_measure(self, number: int, *, current: bool, four_wire: bool) -> bool:
+        if four_wire:
+            return 1 <= number <= self.pair_offset
+        return number in (self.current if current else self.general)
+
+
+MODELS = {model.name: model for model in [Model("34970A", "HEWLETT-PACKARD,34970A,0,13-2-2", 50_000, 10)]}
+
+CARDS = {
+    card.name: card
+    for card in [
+        Card("34901A", range(1, 21), current=range(21, 23), pair_offset=10),
+        Card("34902A", range(1, 17), pair_offset=8),
+        Card("34908A", range(1, 41)),
+    ]
+}
+
+
+def slot_of(channel: int) -> int:
+    return channel // 100 * 100

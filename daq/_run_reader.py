@@ -1,0 +1,226 @@
+"""Reading a run folder, whether the run has ended, is still going or was cut off."""
+
+import io
+import json
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, Field, ValidationError
+
+from pcmlab.core._headings import main_table
+from pcmlab.core._sheet import read_sheets
+from pcmlab.core._text import decode
+from pcmlab.core.errors import InputError
+from pcmlab.daq._log import Gap, Log, LogChannel
+from pcmlab.daq._models import OVERLOAD
+from pcmlab.daq._run_folder import EVENTS, FORMAT, LEADING_COLUMNS, RUN, SCANS, StoredChannel, heading_line
+
+_MAX_SCANS_BYTES = 4_000_000_000  # over a year of 60 channels at 5 s
+_MAX_JSON_BYTES = 100_000_000
+_MAX_ELAPSED_S = 3e10  # about a thousand years, which a calendar can still hold
+_PLANNED_ENDS = ("scans", "duration", "condition", "interrupted", "terminated")
+
+
+class _Ended(BaseModel):
+    reason: str
+    detail: str
+    scans: int
+
+
+class _Instrument(BaseModel):
+    identity: str
+    resource: str
+
+
+class _Rig(BaseModel):
+    name: str
+    interval_s: float
+
+
+class _Run(BaseModel):
+    """What a reader needs of run.json. Other keys are passed over."""
+
+    started: datetime | None
+    ended: _Ended | None
+    simulated: bool
+    instrument: _Instrument
+    rig: _Rig
+    channels: list[StoredChannel] = Field(min_length=1)
+
+
+def read_run(folder: Path) -> Log:
+    # run.json first: if it says that the run has ended, the other two are complete.
+    run = _read_description(folder / RUN)
+    cautions: list[str] = []
+    table = _read_scans(folder / SCANS, run, cautions)
+    gaps = _read_events(folder / EVENTS, cautions)
+    numbers, elapsed_s, *columns = table.T
+    gaps += _unrecorded_gaps(numbers, elapsed_s, gaps)
+    if run.ended is None:
+        cautions.append("The run has no recorded end: it is still going, or its logger was cut off.")
+    elif run.ended.reason not in _PLANNED_ENDS:
+        cautions.append(f"The run ended early. {run.ended.detail}")
+    if run.ended and run.ended.scans != len(numbers):
+        cautions.append(f"The logger wrote {run.ended.scans} scans, but {SCANS} holds {len(numbers)}.")
+    return Log(
+        format="pcmlab-run",
+        files=tuple(folder / name for name in (RUN, SCANS, EVENTS) if (folder / name).exists()),
+        origin=run.started,
+        elapsed_s=elapsed_s,
+        channels=tuple(_scaled(channel, raw) for channel, raw in zip(run.channels, columns, strict=True)),
+        gaps=tuple(sorted(gaps, key=lambda gap: gap.from_s)),
+        simulated=run.simulated,
+        facts={
+            "Rig": run.rig.name,
+            "Instrument": run.instrument.identity,
+            "Resource": run.instrument.resource,
+            "Interval": f"{run.rig.interval_s:g} s",
+            "Ended": run.ended.detail if run.ended else "not recorded",
+        },
+        cautions=tuple(cautions),
+    )
+
+
+def _scaled(channel: StoredChannel, raw: NDArray[np.float64]) -> LogChannel:
+    values = np.where(np.abs(raw) < OVERLOAD, raw, np.nan) * channel.gain + channel.offset
+    return LogChannel(id=channel.id, name=channel.name, group=channel.group, unit=channel.unit, values=values)
+
+
+def _read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        if path.stat().st_size > limit:
+            raise InputError(f"{path} is over the limit of {limit // 1_000_000} MB.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Keep a run's three files together."
+        ) from None
+
+
+def _read_description(path: Path) -> _Run:
+    text = decode(_read_bytes(path, _MAX_JSON_BYTES))
+    try:
+        data = json.loads(text)
+        if data["format"] <= FORMAT:
+            return _Run.model_validate(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        problem = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
+    except (ValueError, RecursionError) as error:
+        problem = str(error)
+    except (KeyError, TypeError):
+        problem = "it has no format number"
+    else:
+        raise InputError(
+            f"{path} has format {data['format']}, and this version of pcmlab reads up to format {FORMAT}. "
+            "Upgrade pcmlab."
+        )
+    raise InputError(f"{path} is damaged ({problem}). Restore it from a copy; the readings are in {SCANS}.")
+
+
+def _read_scans(path: Path, run: _Run, cautions: list[str]) -> NDArray[np.float64]:
+    """The columns scan, elapsed_s and then the channels."""
+    data = _read_bytes(path, _MAX_SCANS_BYTES)
+    heading = heading_line(run.channels).encode()
+    # A finished file that lacks its last line end has only been through an editor.
+    finished = run.ended is not None and run.ended.scans == data.count(b"\n")
+    if data.startswith(heading) and not data.endswith(b"\n") and not finished:
+        data = data[: data.rfind(b"\n") + 1]  # half a number would pass for a whole one
+        cautions.append(f"The last line of {SCANS} is incomplete and was left out.")
+    table = _as_written(data, heading, len(run.channels))
+    if table is None:
+        try:
+            table = _as_saved_again(data, run.channels)
+        except InputError as error:
+            raise InputError(f"{path} is not as the logger wrote it. {error}") from None
+        cautions.append(
+            f"{SCANS} was changed after it was logged. A spreadsheet may have rounded its values."
+        )
+    steps = np.diff(table[:, :2], axis=0, prepend=[[0, -1e-3]])
+    disordered = np.flatnonzero(~((steps > 0) & (table[:, :2] < _MAX_ELAPSED_S)).all(axis=1))
+    if len(disordered):
+        raise InputError(
+            f"{path}, row {disordered[0] + 1} under the heading: the scan's number or time is missing or "
+            "out of order. Restore the file from a copy."
+        )
+    return table
+
+
+def _as_written(data: bytes, heading: bytes, channels: int) -> NDArray[np.float64] | None:
+    """The quick way, for a file that has just the shape that the logger gave it."""
+    import pandas as pd
+
+    width = len(LEADING_COLUMNS) + channels
+    if data == heading:
+        return np.empty((0, width - 1))
+    rows, commas = (data.count(mark, len(heading)) for mark in (b"\n", b","))
+    if not data.startswith(heading) or not data.endswith(b"\n") or commas != rows * (width - 1):
+        return None
+    wanted = [column for column in range(width) if column != LEADING_COLUMNS.index("time")]
+    try:
+        frame = pd.read_csv(io.BytesIO(data), header=None, skiprows=1, usecols=wanted, dtype=np.float64)
+    except ValueError:
+        return None
+    return frame.dropna(how="all").to_numpy()
+
+
+def _as_saved_again(data: bytes, channels: list[StoredChannel]) -> NDArray[np.float64]:
+    """Through the reader of all tables. A channel's column is found by the number that begins its heading."""
+    table = main_table(read_sheets(data)[0])
+    if table is None:
+        raise InputError("It holds no table of scans.")
+    keys = ["".join(column.heading.lower().split()[:1]) for column in table.columns]
+    wanted = ["scan", "elapsed_s", *(channel.id for channel in channels)]
+    for key in wanted:
+        if keys.count(key) != 1:
+            raise InputError(f"It needs one column headed '{key}'. Restore it from a copy.")
+    return table.numbers([keys.index(key) for key in wanted])
+
+
+def _read_events(path: Path, cautions: list[str]) -> list[Gap]:
+    """The gaps. Events that a reader should hear of become cautions."""
+    if not path.exists():
+        cautions.append(f"{EVENTS} is missing, so the cause of any gap is not known.")
+        return []
+    gaps, heard, unreadable = [], [], 0
+    for line in filter(str.strip, decode(_read_bytes(path, _MAX_JSON_BYTES)).split("\n")):
+        try:
+            event = json.loads(line)
+            if event["event"] == "gap":
+                gaps.append(_gap(event))
+            elif event["event"] == "caution":
+                heard.append(str(event["text"]))
+        except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+            unreadable += 1
+    cautions += dict.fromkeys(heard)
+    if unreadable:
+        cautions.append(f"{unreadable} line(s) of {EVENTS} could not be read.")
+    return gaps
+
+
+def _gap(event: dict[str, Any]) -> Gap:
+    from_s, to_s = float(event["from_s"]), float(event["to_s"])
+    if not 0 <= from_s <= to_s < _MAX_ELAPSED_S:
+        raise ValueError("the gap's times are out of order")
+    return Gap(from_s=from_s, to_s=to_s, scans=int(event["scans"]), cause=str(event["cause"]))
+
+
+def _unrecorded_gaps(
+    numbers: NDArray[np.float64], elapsed_s: NDArray[np.float64], known: list[Gap]
+) -> list[Gap]:
+    """Jumps in the scan number that no event accounts for."""
+    missing = np.diff(numbers, prepend=0) - 1
+    ends_s = {round(gap.to_s, 3) for gap in known}
+    return [
+        Gap(
+            from_s=float(elapsed_s[row - 1]) if row else 0.0,
+            to_s=float(elapsed_s[row]),
+            scans=int(missing[row]),
+            cause="not recorded",
+        )
+        for row in np.flatnonzero(missing > 0)
+        if round(float(elapsed_s[row]), 3) not in ends_s
+    ]

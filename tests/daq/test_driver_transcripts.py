@@ -1,0 +1,217 @@
+"""The driver against exchanges written out from the 34970A's manuals and from replies of real units."""
+
+import math
+
+import pytest
+from daq_bench import Transcript
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pcmlab.core.errors import InstrumentError
+from pcmlab.daq import _replies as replies
+from pcmlab.daq._driver import Scanner, check_cards
+from pcmlab.daq._measurement import Measurement
+
+OK = 'SYST:ERR? -> +0,"No error"'
+IDENTITY = """
+*IDN? -> HEWLETT-PACKARD,34970A,0,13-2-2
+SYST:CTYP? 100 -> HEWLETT-PACKARD,34901A,0,2.3
+SYST:CTYP? 200 -> HEWLETT-PACKARD,0,0,0
+SYST:CTYP? 300 -> HEWLETT-PACKARD,34907A,0,1.0
+"""
+SETUP = f"""
+*RST
+*CLS
+*OPC? -> +1
+INST:DMM:INST? -> 1
+INST:DMM? -> 1
+CONF:TEMP TC,T,(@101:102)
+{OK}
+CONF? (@101:102) -> "TEMP TC,T,+1.000000E+00,+1.000000E-04","TEMP TC,T,+1.000000E+00,+1.000000E-04"
+CONF:TEMP THER,5000,(@103)
+{OK}
+CONF? (@103) -> "TEMP THER,5000,+1.000000E+00,+1.000000E-04"
+UNIT:TEMP C,(@101:102)
+{OK}
+UNIT:TEMP? (@101:102) -> C,C
+TEMP:TRAN:TC:RJUN:TYPE INT,(@101:102)
+{OK}
+TEMP:TRAN:TC:RJUN:TYPE? (@101:102) -> INT,INT
+TEMP:TRAN:TC:CHEC ON,(@101:102)
+{OK}
+TEMP:TRAN:TC:CHEC? (@101:102) -> 1,1
+TEMP:NPLC 1,(@101:102)
+{OK}
+TEMP:NPLC? (@101:102) -> +1.00000000E+00,+1.00000000E+00
+UNIT:TEMP C,(@103)
+{OK}
+UNIT:TEMP? (@103) -> C
+TEMP:NPLC 1,(@103)
+{OK}
+TEMP:NPLC? (@103) -> +1.00000000E+00
+ROUT:SCAN (@101:103)
+{OK}
+ROUT:SCAN? -> #214(@101,102,103)
+TRIG:SOUR TIM
+{OK}
+TRIG:SOUR? -> TIM
+TRIG:TIM 5.000
+{OK}
+TRIG:TIM? -> +5.00000000E+00
+TRIG:COUN 10
+{OK}
+TRIG:COUN? -> +1.00000000E+01
+FORM:READ:UNIT ON
+{OK}
+FORM:READ:UNIT? -> 1
+FORM:READ:TIME ON
+{OK}
+FORM:READ:TIME? -> 1
+FORM:READ:CHAN ON
+{OK}
+FORM:READ:CHAN? -> 1
+FORM:READ:ALAR ON
+{OK}
+FORM:READ:ALAR? -> 1
+FORM:READ:TIME:TYPE REL
+{OK}
+FORM:READ:TIME:TYPE? -> REL
+"""
+CHANNELS = [
+    Measurement(channel=101, sensor="thermocouple", type="T"),
+    Measurement(channel=102, sensor="thermocouple", type="T"),
+    Measurement(channel=103, sensor="thermistor", thermistor_ohm=5000),
+]
+
+
+def configured(text, scans=10):
+    link = Transcript(text)
+    scanner = Scanner(link)
+    scanner.configure(CHANNELS, interval_s=5, scans=scans)
+    return scanner, link
+
+
+def test_a_whole_run():
+    scanner, link = configured(
+        f"""{SETUP}INIT
+        {OK}
+        SYST:TIME:SCAN? -> 2009,07,26,22,03,10.314
+        STAT:OPER:COND? -> +272
+        DATA:POIN? -> +320
+        R? 1 -> #2362.61950000E+01 C,000000000.017,103,2
+        STAT:QUES:COND? -> +4096
+        R? 1 -> #10
+        ABOR
+        *OPC? -> 1
+        STAT:OPER:COND? -> +256"""
+    )
+    scanner.start()
+    assert scanner.scan_began() == "2009,07,26,22,03,10.314"
+    assert scanner.scanning()
+    assert scanner.stored() == 320
+    assert scanner.take(1) == [(103, 0.017, 26.195, "C")]
+    assert scanner.overflowed()
+    assert scanner.take(1) == []
+    scanner.stop()
+    assert not scanner.scanning()
+    assert not link.left
+
+
+@pytest.mark.parametrize("scans", [None, 50_001])
+def test_an_endless_count_reads_back_as_a_huge_number(scans):
+    endless = SETUP.replace("COUN 10", "COUN INF").replace("+1.00000000E+01", "9.90000200E+37")
+    assert not configured(endless, scans)[1].left
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "named"),
+    [
+        ("-> INT,INT", "-> INT,FIX", "RJUN:TYPE INT"),
+        ("-> 1,1", "-> 0,0", "CHEC ON"),
+        ("-> C,C", "-> C", "UNIT:TEMP"),
+        ('"TEMP THER,5000', '"TEMP THER,2252', "THER,5000"),
+        ("#214(@101,102,103)", "#13(@)", "ROUT:SCAN"),
+        ("-> +5.00000000E+00", "-> +1.00000000E+01", "TRIG:TIM"),
+        ("INST:DMM:INST? -> 1", "INST:DMM:INST? -> 0", "meter"),
+        (f"TC,T,(@101:102)\n{OK}", f'TC,T,(@101:102)\nSYST:ERR? -> -113,"Undefined header"\n{OK}', "-113"),
+    ],
+)
+def test_a_setting_that_did_not_take_is_an_error(right, wrong, named):
+    with pytest.raises(InstrumentError, match=named):
+        configured(SETUP.replace(right, wrong))
+
+
+def test_a_reading_in_another_unit_is_an_error():
+    scanner, _ = configured(SETUP + "R? 1 -> #2367.91510000E+01 F,000000000.017,103,0")
+    with pytest.raises(InstrumentError, match="103 in F"):
+        scanner.take(1)
+
+
+@pytest.mark.parametrize("firmware", ["13-2-2", "9-1-2", "3-1-2"])
+def test_a_real_unit_is_known_by_its_model_and_is_not_called_simulated(firmware):
+    identity = Scanner(Transcript(IDENTITY.replace("13-2-2", firmware))).identify()
+    assert list(identity.cards) == [100, 300]
+    assert not identity.emulated
+
+
+def test_another_instrument_is_sent_nothing_more():
+    with pytest.raises(InstrumentError, match="34401A"):
+        Scanner(Transcript("*IDN? -> HEWLETT-PACKARD,34401A,0,11-5-2")).identify()
+
+
+def test_remote_and_local_are_sent_on_rs232_only():
+    link = Transcript(IDENTITY.replace("13-2-2", "13-2-2\nSYST:REM") + "SYST:LOC", baud=9600)
+    scanner = Scanner(link)
+    scanner.identify()
+    scanner.release()
+    assert not link.left
+    Scanner(Transcript("")).release()
+
+
+@pytest.mark.parametrize(
+    ("measurement", "message"),
+    [
+        (Measurement(channel=201, sensor="dc_volts"), "slot 200 is empty"),
+        (Measurement(channel=301, sensor="dc_volts"), "34907A"),
+        (Measurement(channel=121, sensor="dc_volts"), "01 to 20"),
+        (Measurement(channel=101, sensor="dc_amps"), "21 to 22"),
+        (Measurement(channel=111, sensor="rtd", wires=4), "01 to 10"),
+    ],
+)
+def test_channels_are_checked_against_the_cards(measurement, message):
+    with pytest.raises(InstrumentError, match=message):
+        check_cards(Scanner(Transcript(IDENTITY)).identify(), [measurement])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2.61950000E+01 C,000000000.017,103,2",
+        "+2.61950000E+01  C, 0.017, 103, 0",
+        "+2.6195E+01 C,103,000000000.017,0",
+        "+2.61950000E+01,00000000.017,+103,0",
+    ],
+)
+def test_widths_signs_blanks_and_field_order_do_not_matter(text):
+    assert replies.readings(text)[0][:3] == (103, 0.017, 26.195)
+
+
+@pytest.mark.parametrize("value", ["+9.90000000E+37", "-9.90000000E+37", "9.91E37"])
+def test_an_overload_of_either_sign_is_missing(value):
+    assert math.isnan(replies.readings(f"{value} C,000000000.017,103,0")[0].value)
+
+
+def test_a_block_is_refused_wherever_it_is_cut():
+    whole = "#231+2.87536000E-04,+3.18131400E-03"
+    assert replies.block(whole) == "+2.87536000E-04,+3.18131400E-03"
+    for cut in range(len(whole)):
+        with pytest.raises(InstrumentError):
+            replies.block(whole[:cut] + whole[cut + 1 :])
+
+
+@given(st.text("0123456789+-.,E# Cnaif", max_size=40))
+def test_noise_gives_readings_or_a_clear_error(text):
+    try:
+        assert all(math.isfinite(reading.elapsed_s) for reading in replies.readings(text))
+    except InstrumentError:
+        return
