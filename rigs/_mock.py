@@ -1,0 +1,76 @@
+"""The simulated rig behind ``--mock``: it wires a signal to every channel of any rig file."""
+
+import math
+import random
+from collections.abc import Callable
+
+from pcmlab.daq._emulator._instrument import Instrument
+from pcmlab.daq._emulator._server import Emulator
+from pcmlab.daq._emulator._settings import BLOCK_C, Inputs
+from pcmlab.daq._measurement import Measurement
+from pcmlab.daq._models import MODELS
+from pcmlab.daq._run_folder import StoredChannel
+from pcmlab.rigs._exchanger_mock import SLICES, PlateExchanger
+from pcmlab.rigs._rig import Rig
+
+_SENSOR_BIAS_K, _SENSOR_NOISE_K = 0.03, 0.012
+_ELECTRICAL_NOISE = 3e-4  # as a share of the reading
+_STEADY = {"V": 1.0, "ohm": 100.0, "A": 0.012}
+
+
+def mock_instrument(rig: Rig, speed: float) -> Emulator:
+    """An emulator with the cards that the rig needs, which waits for its reader at any speed."""
+    model = MODELS[rig.instrument.model]
+    return Emulator(Instrument(model, cards=rig.cards(), inputs=mock_inputs(rig), speed=speed, patient=True))
+
+
+def mock_inputs(rig: Rig) -> Inputs:
+    mock, noise = rig.mock, random.Random(rig.mock.seed)
+    exchanger = PlateExchanger(room_c=mock.room_c, inlet_c=mock.inlet_c, mass_flow_kg_s=mock.mass_flow_kg_s)
+    heater_ohm = abs(rig.constants.get("heater_ohm", 80.0)) or 80.0
+    signals = {
+        measurement.channel: _signal(measurement, channel, exchanger, heater_ohm, noise)
+        for measurement, channel in zip(rig.measurements(), rig.stored(), strict=True)
+    }
+
+    def inputs(channel: int, _function: str, elapsed_s: float) -> float:
+        exchanger.run_to(elapsed_s)
+        return signals[channel]() if channel in signals else math.nan
+
+    return inputs
+
+
+def _signal(
+    measurement: Measurement,
+    channel: StoredChannel,
+    exchanger: PlateExchanger,
+    heater_ohm: float,
+    noise: random.Random,
+) -> Callable[[], float]:
+    role = (channel.group or channel.name).lower()
+    if "C" in (channel.raw_unit, channel.unit):
+        place = _place(role, channel.name.lower(), exchanger)
+        bias_k = noise.gauss(0, _SENSOR_BIAS_K)
+        if measurement.junction == "fixed":  # the junction really is at the stated temperature
+            bias_k += BLOCK_C - measurement.junction_c
+        # A transmitter gives the signal that its scaling turns into the temperature.
+        gain, offset = (1.0, 0.0) if channel.raw_unit == "C" else (channel.gain, channel.offset)
+        return lambda: (place() + noise.gauss(bias_k, _SENSOR_NOISE_K) - offset) / gain
+    level = min(_STEADY[channel.raw_unit], (measurement.range or math.inf) / 2)
+    if "heater" in role and channel.unit in _STEADY:
+        volts = math.sqrt(exchanger.heater_w * heater_ohm)
+        true = {"V": volts, "A": volts / heater_ohm, "ohm": heater_ohm}[channel.unit]
+        level = (true - channel.offset) / channel.gain
+    return lambda: level * noise.gauss(1, _ELECTRICAL_NOISE)
+
+
+def _place(role: str, name: str, exchanger: PlateExchanger) -> Callable[[], float]:
+    """Where a thermometer is, by its group or else its name. Any other is in the PCM."""
+    if "inlet" in role:
+        return lambda: exchanger.inlet_c
+    if "outlet" in role:
+        return lambda: exchanger.outlet_c
+    if "room" in role or "ambient" in role:
+        return lambda: exchanger.room_c
+    index = 0 if "upstream" in name else SLICES - 1 if "downstream" in name else SLICES // 2
+    return lambda: exchanger.pcm_c[index]

@@ -1,0 +1,194 @@
+"""The rig file, and the presets that come with pcmlab. The format is in docs/rig-file.md."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from pcmlab.core._toml import BadKey, TomlTable, load_toml, nearest
+from pcmlab.core.errors import InputError
+from pcmlab.daq._measurement import Measurement, misfit
+from pcmlab.daq._models import CARDS, MAX_INTERVAL_S, MODELS, Card, slot_of
+from pcmlab.daq._run_folder import StoredChannel
+from pcmlab.rigs._channels import ChannelTable, Label, one_of
+from pcmlab.rigs._duration import parse_duration_s
+
+FORMAT = 1
+MIN_INTERVAL_S = 0.001
+_PRESETS = Path(__file__).parent / "presets"
+
+Duration = Annotated[float, BeforeValidator(lambda given: parse_duration_s(str(given)))]
+
+
+class InstrumentTable(TomlTable):
+    model: Annotated[str, one_of(list(MODELS))] = "34970A"
+    resource: Label | None = None
+
+
+class Condition(TomlTable):
+    """The mean of ``of``, less that of ``minus``, is past a limit. Each is a group, a name or an id."""
+
+    of: Label
+    minus: Label | None = None
+    above: float | None = None
+    below: float | None = None
+    lasting: Duration | None = None
+    after: Duration | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.above is None) == (self.below is None):
+            raise BadKey((), "a stop condition needs either 'above' or 'below'.")
+        return self
+
+
+class StopTable(TomlTable):
+    scans: int | None = Field(default=None, ge=1)
+    duration: Duration | None = None
+    when: list[Condition] = Field(default_factory=list)
+
+
+class MockTable(TomlTable):
+    seed: int = 0
+    room_c: float = Field(default=20.0, ge=-20, le=50)
+    inlet_c: float = Field(default=34.0, ge=-20, le=90)
+    mass_flow_kg_s: float = Field(default=0.04, ge=0.005, le=0.5)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.inlet_c < self.room_c:
+            raise BadKey(("inlet_c",), "the simulated heater cannot cool: inlet_c must be at least room_c.")
+        return self
+
+
+class Rig(TomlTable):
+    format: int
+    name: Label | None = None
+    description: str = ""
+    interval_s: float = Field(ge=MIN_INTERVAL_S, le=MAX_INTERVAL_S)
+    instrument: InstrumentTable = InstrumentTable()
+    channels: list[ChannelTable] = Field(min_length=1)
+    constants: dict[str, float] = Field(default_factory=dict)
+    stop: StopTable = StopTable()
+    mock: MockTable = MockTable()
+
+    def measurements(self) -> list[Measurement]:
+        """In the order in which the instrument scans them, as are ``stored`` and every scan's values."""
+        return sorted((m for table in self.channels for m in table.measurements()), key=lambda m: m.channel)
+
+    def stored(self) -> list[StoredChannel]:
+        return sorted((channel for table in self.channels for channel in table.stored()), key=lambda c: c.id)
+
+    def select(self, word: str) -> list[int]:
+        """The positions in a scan of the group, or else the channel, that a word names."""
+        channels = list(enumerate(self.stored()))
+        grouped = [position for position, channel in channels if channel.group == word]
+        return grouped or [position for position, channel in channels if word in (channel.name, channel.id)]
+
+    def cards(self) -> dict[int, Card]:
+        """For each slot in use, the first kind of card that can measure its channels."""
+        cards = {}
+        for slot in sorted({slot_of(m.channel) for m in self.measurements()}):
+            wanted = [m for m in self.measurements() if slot_of(m.channel) == slot]
+            problems = {card: misfit(card, wanted) for card in CARDS.values()}
+            cards[slot] = next((card for card, problem in problems.items() if not problem), CARDS["34901A"])
+            if problem := problems[cards[slot]]:
+                raise BadKey((*self._table_of(problem[0]), "id"), f"cannot measure {problem[1]}.")
+        return cards
+
+    def as_used(self) -> dict[str, Any]:
+        return self.model_dump(exclude_none=True) | {"channels": [table.as_used() for table in self.channels]}
+
+    def _table_of(self, channel: int) -> tuple[str, int]:
+        return "channels", next(index for index, table in enumerate(self.channels) if channel in table.id)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._check_distinct()
+        self.cards()
+        self._check_external_junction()
+        self._check_conditions()
+        return self
+
+    def _check_distinct(self) -> None:
+        seen = set()
+        for index, table in enumerate(self.channels):
+            for channel in table.stored():
+                for key, value in (("id", channel.id), ("name", channel.name)):
+                    if (key, value) in seen:
+                        raise BadKey(("channels", index, key), f"the {key} '{value}' is used twice.")
+                    seen.add((key, value))
+
+    def _check_external_junction(self) -> None:
+        measurements = self.measurements()
+        first = measurements[0]
+        if first.channel % 100 == 1 and first.sensor in ("rtd", "thermistor"):
+            return
+        for measurement in (m for m in measurements if m.junction == "external"):
+            raise BadKey(
+                (*self._table_of(measurement.channel), "junction"),
+                f"an external junction needs an rtd or thermistor on channel {slot_of(first.channel) + 1}.",
+            )
+
+    def _check_conditions(self) -> None:
+        channels = self.stored()
+        words = [word for c in channels for word in (c.group, c.name, c.id) if word]
+        for index, condition in enumerate(self.stop.when):
+            named = {key: word for key, word in (("of", condition.of), ("minus", condition.minus)) if word}
+            for key, word in named.items():
+                if word not in words:
+                    message = (
+                        f"no group or channel is called '{word}'. The nearest is '{nearest(word, words)}'."
+                    )
+                    raise BadKey(("stop", "when", index, key), message)
+            units = {channels[position].unit for word in named.values() for position in self.select(word)}
+            if len(units) > 1:
+                raise BadKey(("stop", "when", index), f"this mixes the units {', '.join(sorted(units))}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preset:
+    """A rig that comes with pcmlab. Copy the file at ``path`` to start one of your own."""
+
+    name: str
+    description: str
+    channels: int
+    interval_s: float
+    path: Path
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"path": str(self.path)}
+
+
+def _preset_files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_PRESETS.glob("*.toml"))}
+
+
+def list_presets() -> tuple[Preset, ...]:
+    """The rigs that can be named in place of a rig file."""
+    rigs = {path: load_rig(path) for path in _preset_files().values()}
+    return tuple(
+        Preset(
+            name=path.stem,
+            description=rig.description,
+            channels=len(rig.stored()),
+            interval_s=rig.interval_s,
+            path=path,
+        )
+        for path, rig in rigs.items()
+    )
+
+
+def load_rig(source: str | PathLike[str]) -> Rig:
+    """Read a rig file or, if there is no such file, the preset of that name."""
+    path, presets = Path(source), _preset_files()
+    if not path.is_file():
+        if str(source).lower() not in presets:
+            raise InputError(
+                f"There is no rig file or preset '{source}'. The presets are: {', '.join(presets)}."
+            )
+        path = presets[str(source).lower()]
+    rig = load_toml(path, Rig, kind="rig file", newest_format=FORMAT)
+    return rig if rig.name else rig.model_copy(update={"name": path.stem})
