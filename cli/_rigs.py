@@ -1,0 +1,23 @@
+"""``pcmlab rigs``"""
+
+import typer
+
+from pcmlab.cli._output import JsonOption, print_json
+
+rigs = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Rig files and presets.")
+
+
+@rigs.command("list")
+def list_rigs(as_json: JsonOption = False) -> None:
+    """List the presets, and where each one's file is to be copied from."""
+    from pcmlab.rigs import list_presets
+
+    presets = list_presets()
+    if as_json:
+        print_json({"rigs": [preset.to_dict() for preset in presets]})
+        return
+    for preset in presets:
+        print(
+            f"{preset.name}: {preset.description}; {preset.channels} channels every {preset.interval_s:g} s"
+        )
+        print(f"  {preset.path}")
