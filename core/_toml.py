@@ -86,7 +86,8 @@ def _read(path: Path, kind: str) -> str:
         raise InputError(f"Cannot read the {kind} {path}: {error.strerror}.") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{path} is not a {kind}: it is over the limit of {MAX_BYTES // 1_000_000} MB.")
-    return decode(data).rstrip("\x1a")  # the end-of-file mark of old Windows tools
+    # Old Windows tools add an end-of-file mark, and text pasted from a page brings no-break spaces.
+    return decode(data).rstrip("\x1a").replace("\xa0", " ")
 
 
 def _syntax_message(path: Path, text: str, error: Exception) -> str:

@@ -1,5 +1,6 @@
 """The rig file, and the presets that come with pcmlab. The format is in docs/rig-file.md."""
 
+import unicodedata
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -107,6 +108,7 @@ class Rig(TomlTable):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_distinct()
+        self._check_groups()
         self.cards()
         self._check_external_junction()
         self._check_conditions()
@@ -120,6 +122,16 @@ class Rig(TomlTable):
                     if (key, value) in seen:
                         raise BadKey(("channels", index, key), f"the {key} '{value}' is used twice.")
                     seen.add((key, value))
+
+    def _check_groups(self) -> None:
+        """A slip of the pen would split a group in two, and its mean would lose channels unseen."""
+        spellings: dict[str, str] = {}
+        for index, table in enumerate(self.channels):
+            if table.group:
+                plain = unicodedata.normalize("NFKC", table.group).casefold().rstrip(".")
+                if (first := spellings.setdefault(plain, table.group)) != table.group:
+                    message = f"the group '{table.group}' is spelt '{first}' above. Use one spelling."
+                    raise BadKey(("channels", index, "group"), message)
 
     def _check_external_junction(self) -> None:
         measurements = self.measurements()

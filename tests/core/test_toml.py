@@ -41,7 +41,7 @@ def load(folder, text, encoding="utf-8"):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_however_it_was_saved(tmp_path, encoding, line_end):
-    wall = load(tmp_path, TEXT.replace("\n", line_end), encoding)
+    wall = load(tmp_path, TEXT.replace("\n", line_end).replace(" =", "\xa0="), encoding)
     assert (wall.title[:4], wall.layers[1].thickness_m) == ("Wänd", 2.0)
 
 

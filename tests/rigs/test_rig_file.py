@@ -62,6 +62,7 @@ def test_ids_names_and_letter_case(tmp_path):
         (['id = 401; sensor = "ohms"'], "line 4: id = 401"),
         (['id = "101:205"; sensor = "ohms"'], "within one card"),
         (['id = "101);*RST"; sensor = "ohms"'], "line 4: id"),
+        ([VOLTS + '; group = "pcm"', 'id = 102; sensor = "ohms"; group = "PCM"'], "line 10: .*one spelling"),
         ([VOLTS, VOLTS], "line 7: the id '101' is used twice"),
         ([VOLTS + '; name = "a"', 'id = 102; sensor = "ohms"; name = "a"'], "line 10: the name 'a'"),
         ([VOLTS + '; name = ["a", "b"]'], "2 names for 1"),
