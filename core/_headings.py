@@ -15,6 +15,8 @@ from pcmlab.core._units import bare_unit, is_unit, split_heading
 from pcmlab.core.errors import InputError
 
 _TITLE_ROWS = 300
+# So many lines of words without a heading among them are prose.
+_MAX_MISSES = 3000
 _COMMENT = re.compile(r"^(?:#+|%|//)\s*(?=\S)")
 _UNIT_CELL = re.compile(r"\[[^\]]*\]|\([^)]*\)|\S+")
 _WORD_AND_UNIT = re.compile(
@@ -48,14 +50,19 @@ def main_table(sheet: Sheet) -> Table | None:
 def find_tables(sheet: Sheet, wanted: Callable[[Sequence[Column]], bool]) -> list[Table]:
     """Every table whose columns are ``wanted``. Each reaches to the next; empty ones are left out."""
     tables: list[Table] = []
+    misses = 0
     for row in sheet.labels:
+        if misses > _MAX_MISSES:
+            break
         if tables and row < tables[-1].start:
             continue
         cells = list(filter(None, sheet.cells(row)))
-        if len(cells) < 2 or (sheet.separator != PADDING and any(map(is_number, cells))):
+        if len(cells) < 2 or cells[0][0].isdigit() or any(map(is_number, cells[:2])):
             continue
         table = table_at(sheet, row)
+        misses += 1
         if wanted(table.columns):
+            misses = 0
             if tables:
                 tables[-1] = replace(tables[-1], stop=row)
             tables.append(table)
@@ -73,12 +80,13 @@ def table_at(sheet: Sheet, row: int) -> Table:
     if headings:
         headings[0] = _COMMENT.sub("", headings[0])
     # Padding cannot show an empty cell; the column without a unit is the leading index.
-    if units and (sheet.separator == PADDING or (headings[0].lower() == "index" and units[0] == "[s]")):
+    shifted = bool(units) and headings[0].lower() == "index" and bare_unit(units[0]) not in ("", "#", "-")
+    if units and (sheet.separator == PADDING or shifted):
         units = [""] * (len(headings) - len(units)) + units
     units += [""] * (len(headings) - len(units))
     columns = [_column(heading, unit) for heading, unit in zip(headings, units, strict=False)]
-    # Columns without a heading. With commas between cells they may be split decimals, and stay an error.
-    if sheet.separator not in (PADDING, ","):
+    # A column may lack its name, but not its place: then nothing says which column that is.
+    if sheet.separator != PADDING and (sheet.name or sheet.lines[row].count(sheet.separator) + 1 >= width):
         columns += [Column("", "", "")] * (width - len(columns))
     return Table(sheet, tuple(columns), row, start, len(sheet.lines))
 

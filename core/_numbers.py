@@ -18,15 +18,19 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _RUINED = re.compile(r"[-+]?\d{1,3}(?:\.\d{3}){2,}")
 _CLOCK = re.compile(r"(\d+):([0-5]?\d):([0-5]?\d(?:[.,]\d*)?)")
 _MISSING = re.compile(
-    r"|-+|\?+|\.+|#?n[/.]?a\.?|n[/.]?d\.?|[-+]?nan(\(ind\))?|null|none|[-+]?inf(inity)?|-?1[.,]#\w+|#[\w/]+[!?]",
+    r"|-+|\?+|\.+|#?n[/.]?a\.?|n[/.]?d\.?|[-+]?nan(\(ind\))?|null|none|[-+]?inf(inity)?"
+    r"|-?1[.,]#\w+|#[\w/]+[!?]",
     re.IGNORECASE,
 )
 
 
 def tidy(text: str) -> str:
-    """Trim, and turn typographic dashes, wide digits and odd spaces into plain ones."""
+    """Trim, and turn typographic dashes, wide digits and odd spaces into plain ones.
+
+    A replacement character that was itself read in the wrong encoding becomes one character again.
+    """
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).translate(_DASHES)
+        text = unicodedata.normalize("NFKC", text.replace("ï¿½", "\ufffd")).translate(_DASHES)
     return text.strip()
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import TypeVar
 
 from pcmlab.core._files import OLE_MARK, ZIP_MARK, NotATableError, foreign_kind
@@ -118,7 +119,7 @@ def _text_sheet(text: str, name: str | None = None) -> Sheet:
     if declared := _DECLARED.fullmatch(lines[0]):
         separator, lines[0] = declared[1], ""
     else:
-        separator = _find_separator(spread(lines, 60), quoted)
+        separator = _find_separator([*spread(lines, 30), *spread(lines[1:], 30), *lines[-3:]], quoted)
     _check_size(spread(lines, 1000), separator)
     return Sheet(lines, separator, name, quoted, unterminated=bool(lines[-1]))
 
@@ -140,7 +141,7 @@ def _check_size(lines: Sequence[str], separator: str | None) -> None:
 def _join_broken_cells(lines: list[str]) -> None:
     """Join a quoted cell that runs over several lines. Blank lines keep the numbering."""
     odd = [row for row, line in enumerate(lines) if line.count('"') % 2]
-    for first, last in zip(odd, odd[1:], strict=False):
+    for first, last in pairwise(odd):
         if last - first <= 20 and _OPEN_QUOTE.search(lines[first]) and not _OPEN_QUOTE.search(lines[last]):
             lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
     if odd:

@@ -1,6 +1,7 @@
 """A headed table in a sheet, and its columns as numbers or text."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +16,7 @@ from pcmlab.core.errors import InputError
 
 # One odd cell sends only its own block of rows down the careful path.
 _BLOCK_ROWS = 500
+_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ class Table:
     def _quickly(self, rows: list[int], columns: Sequence[int], mark: Mark) -> NDArray[np.float64] | None:
         """NumPy's parser, for rows of one shape that hold plain numbers."""
         sheet = self.sheet
-        lines = [sheet.lines[row] for row in rows]
+        lines = list(map(sheet.lines.__getitem__, rows))
         padded = sheet.separator == PADDING
         if not padded:
             counts = set(map(str.count, lines, repeat(sheet.separator)))
@@ -123,11 +125,11 @@ class Table:
             values = []
             for column, mark in zip(columns, marks, strict=True):
                 cell = cells[column] if cells else ""
-                values.append(self._number(cell, mark, row) if cell else math.nan)
+                values.append(self._number(cell, column, mark, row) if cell else math.nan)
             block.append(values)
         return np.array(block)
 
-    def _number(self, cell: str, mark: Mark, row: int) -> float:
+    def _number(self, cell: str, column: int, mark: Mark, row: int) -> float:
         if "_" not in cell and (mark == "." or "." not in cell):
             try:
                 return float(cell if mark == "." else cell.replace(",", "."))
@@ -138,7 +140,14 @@ class Table:
                 f"The numbers are damaged: {self.sheet.place(row)} has {cell!r}. A spreadsheet took the "
                 "decimal point for a thousands separator, and the scale is lost. Use the original export."
             )
-        return parse_number(cell, mark)
+        return parse_number(self._bare(cell, column), mark)
+
+    def _bare(self, cell: str, column: int) -> str:
+        """A cell without the column's own unit, and with an accountant's minus put in front."""
+        unit = self.columns[column].unit
+        cell = cell.removesuffix(unit).rstrip()
+        negative = _NEGATIVE.fullmatch(cell)
+        return f"-{negative[1] or negative[2]}" if negative else cell
 
     @cached_property
     def _sample(self) -> list[tuple[int, list[str]]]:
@@ -146,7 +155,9 @@ class Table:
 
     def _decimal_marks(self, columns: Sequence[int], given: Mark | None) -> list[Mark]:
         """Each column's own cells decide first, then the caller, then the rest of the table."""
-        marks = [proven_mark(cells[column] for _, cells in self._sample) for column in columns]
+        marks = [
+            proven_mark(self._bare(cells[column], column) for _, cells in self._sample) for column in columns
+        ]
         return [
             mark or given or self._unproven_mark(column) for mark, column in zip(marks, columns, strict=True)
         ]
@@ -157,7 +168,8 @@ class Table:
 
     def _unproven_mark(self, column: int) -> Mark:
         usual = self._table_mark
-        numbers = [(row, cells[column]) for row, cells in self._sample if is_number(cells[column])]
+        bare = [(row, self._bare(cells[column], column)) for row, cells in self._sample]
+        numbers = [(row, cell) for row, cell in bare if is_number(cell)]
         doubtful = [(row, cell) for row, cell in numbers if doubtful_mark(cell)]
         if not doubtful:
             return usual or "."

@@ -1,6 +1,7 @@
 """Units in column headings, however they are spelled or garbled."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,7 @@ _SPELLINGS = [
         (r"watts?", "w"),
         (r"grams?", "g"),
         (r"(?:°|\bo|deg(?:rees?)?\.?)[ _]*(?=[ckf])", ""),
-        (r"celsius|centigrade", "c"),
+        (r"cel(?:sius)?|centigrade", "c"),
         (r"kelvins?", "k"),
         (r"fahrenheit", "f"),
         (r"se[ck](?:onds?|s)?\b\.?", "s"),
@@ -37,9 +38,10 @@ _BRACKETS = re.compile(r"\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]|\{[^{}]*\}")
 _BEFORE_UNIT = re.compile(r"\s+in\s+|[\s/_,]+|(?=°)")
 
 
+@lru_cache(maxsize=4096)
 def unit_key(unit: str) -> str:
     """One lower-case ASCII spelling: ``°C`` and ``øC`` give ``c``, ``Wg^-1`` and ``W·g⁻¹`` give ``w/g``."""
-    text = tidy(unit.replace("ï¿½", "°")).lower().replace("с", "c")  # the Cyrillic letter
+    text = tidy(unit).lower().replace("с", "c")  # the Cyrillic letter
     text = re.sub(r"[^\x00-\x3e\x40-\x7f]+", "°", re.sub("[·⋅∙]", " ", text))
     for pattern, plain in _SPELLINGS:
         text = pattern.sub(plain, text)

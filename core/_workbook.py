@@ -79,9 +79,10 @@ def _column_number(letters: bytes) -> int:
 
 
 def _lines(rows: list[list[Any]]) -> list[str]:
-    commas = any(type(cell) is str and "," in cell and is_number(cell) for row in rows for cell in row)
-    text = _text_beside_commas if commas else _text
-    return ["\t".join(map(text, row)).rstrip("\t") for row in rows]
+    lines = ["\t".join([_text(cell) if cell != "" else "" for cell in row]).rstrip("\t") for row in rows]
+    if any(is_number(cell) for line in lines if "," in line for cell in line.split("\t") if "," in cell):
+        return ["\t".join(map(_text_beside_commas, row)).rstrip("\t") for row in rows]
+    return lines
 
 
 def _text(cell: object) -> str:
@@ -90,7 +91,7 @@ def _text(cell: object) -> str:
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(cell.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return _BREAKS.sub(" ", str(cell)) if cell != "" else ""
+    return _BREAKS.sub(" ", str(cell))
 
 
 def _text_beside_commas(cell: object) -> str:

@@ -152,10 +152,15 @@ def _heat_flow_role(name: str, unit: str, bare_stare: bool, prefer: Unit) -> tup
     return "heat_flow", rank + (0.5 if not power else 0 if power[0] == prefer else 0.25)
 
 
+def weighs(columns: Sequence[Column]) -> bool:
+    """Whether a column is a thermobalance's reading."""
+    return any(key_of(c) == "mg" or re.search(r"weight|mass|\btga?\b", words(c.name)) for c in columns)
+
+
 def no_curve(columns: Sequence[Column]) -> InputError:
     """The refusal of a table that lacks a heat flow or a temperature."""
     named = [column for column in columns if column.heading]
-    if not named:
+    if len(named) < 2:
         return InputError(
             "No table with named columns of numbers was found. Export the curve as text, or put a heading "
             "such as 'Time (s), Temperature (°C), Heat flow (mW)' above the numbers."
@@ -163,13 +168,16 @@ def no_curve(columns: Sequence[Column]) -> InputError:
     shown = [c.heading if c.unit in c.heading else f"{c.heading} ({c.unit})" for c in named[:12]]
     listing = ", ".join(heading[:40] for heading in shown) + (", ..." if len(named) > 12 else "")
     roles = Roles.of(columns)
+    if roles.complete:
+        return InputError(
+            f"There are no rows of numbers under the heading ({listing}). Export the run again."
+        )
     if roles.heat_flow:
         return InputError(
             f"The file has no temperature column (it has {listing}). "
             "Export the sample temperature too, under a name such as 'Temperature (°C)'."
         )
-    weighs = any(key_of(c) == "mg" or re.search(r"weight|mass|\btga?\b", words(c.name)) for c in named)
-    if weighs and roles.temperature:
+    if weighs(columns) and roles.temperature:
         return InputError(
             f"This is a thermobalance (TGA) file with no heat flow column (it has {listing}). "
             "If the instrument recorded a heat flow, export that curve too."

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from pcmlab.analysis.dsc._readers._columns import Roles, no_curve
-from pcmlab.core._headings import find_tables, main_table
+from pcmlab.analysis.dsc._readers._columns import Roles, no_curve, weighs
+from pcmlab.core._headings import find_tables, main_table, table_at
 from pcmlab.core._sheet import Sheet
 from pcmlab.core._table import Column, Table
 
@@ -39,9 +39,14 @@ class Export:
         if found := [table for table in tables if Roles.of(table.columns).complete]:
             return found
         others = tables or [table for table in map(main_table, self.sheets) if table]
+        if not tables:
+            bare = (table_at(each, row) for each in self.sheets for row in each.labels[-2:])
+            others = [table for table in bare if Roles.of(table.columns).complete] or others
         raise no_curve(max(others, key=lambda table: table.stop - table.start).columns if others else ())
 
 
 def _is_thermal(columns: Sequence[Column]) -> bool:
+    """Two kinds of reading make a heading; a remark that mentions a temperature is none."""
     roles = Roles.of(columns)
-    return len(columns) > 1 and bool(roles.temperature or (roles.time and roles.heat_flow))
+    kinds = (roles.time, roles.temperature, roles.heat_flow, weighs(columns))
+    return len(columns) > 1 and sum(map(bool, kinds)) > 1

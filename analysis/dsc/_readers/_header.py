@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from pcmlab.analysis.dsc._readers._columns import words
 from pcmlab.core._numbers import NUMBER, doubtful_mark, parse_number, tidy
@@ -61,6 +62,7 @@ class Header:
         return {key: "; ".join(filter(None, values)) for key, values in joined.items()}
 
 
+@lru_cache(maxsize=4096)
 def _name(key: str) -> str:
     name, unit = split_heading(key)
     return words(name if is_unit(unit) else key)
@@ -69,7 +71,7 @@ def _name(key: str) -> str:
 def _pair(sheet: Sheet, row: int) -> tuple[str, str]:
     text = sheet.text(row).lstrip("#%/ ")
     cells = [] if sheet.separator == PADDING else list(filter(None, sheet.cells(row)))
-    if len(cells) > 1 and not re.search("[:=]", cells[0]):
+    if len(cells) > 1 and not re.search("[:=]", cells[0]) and ":" not in cells[1:4]:
         key = cells[0].lstrip("#%/ ")
         return key, text[len(key) :].lstrip(" ,:=")
     key, *value = re.split(r"[:=]" if re.search("[:=]", text) else r"\s{2,}|\t", text, maxsplit=1)
@@ -98,7 +100,7 @@ def mass_mg(text: str, default_unit: str = "mg") -> float | None:
 
 def rates_in(text: str) -> list[float]:
     """Every rate that a programme gives in °C/min or K/min."""
-    return [setting(rate) for rate in _RATE.findall(tidy(text.replace("ï¿½", "°")))]
+    return [setting(rate) for rate in _RATE.findall(tidy(text))]
 
 
 def single_rate(rates: Iterable[float]) -> float | None:

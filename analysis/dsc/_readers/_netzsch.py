@@ -110,7 +110,7 @@ def _padded_values(line: str, starts: list[int] | None, count: int) -> list[str]
 
 def _ramps(programme: str) -> list[_Ramp]:
     """The ramps in text such as ``25°C/10,0(K/min)/-150°C``. Cooling rates carry no sign."""
-    found = _RAMP.findall(tidy(programme.replace("ï¿½", "°")))
+    found = _RAMP.findall(tidy(programme))
     return [_Ramp(abs(setting(rate)), setting(end) < setting(start)) for start, rate, end in found]
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +43,8 @@ class Points:
 
     def take(self, index: NDArray[np.bool_] | NDArray[np.int64]) -> "Points":
         """The points that a mask or a list of positions selects."""
-        return replace(self, **{k: v[index] for k, v in vars(self).items() if isinstance(v, np.ndarray)})  # type: ignore[arg-type]
+        arrays: dict[str, Any] = {k: v[index] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,8 @@ def read_points(
         )
         table = replace(table, start=table.rows[0] + 1)
         points, good = points.take(np.arange(1, len(good))), good[1:]
-    keep, left_out = usable_rows(table, list(chosen.values()), good, sparse=sparse)
+    needed = list(dict.fromkeys([chosen["temperature"], chosen["heat_flow"], *chosen.values()]))
+    keep, left_out = usable_rows(table, needed, good, sparse=sparse)
     points = points.take(keep)
     if not (key_of(columns["temperature"]) or assumed.temperature) and np.all(points.temperature_c > 100):
         cautions.append(
@@ -172,11 +175,7 @@ def to_points(
 
     degrees = key_of(columns["temperature"]) or assumed.temperature
     time_unit = (key_of(columns["time"]) or assumed.time) if "time" in values else "s"
-    programme, step = values.get("programme"), values.get("step")
-    if step is not None:
-        # A row without a step number stays in the step before it.
-        known = np.abs(step) < 1e9
-        step = np.where(known, step, 0)[np.maximum.accumulate(np.where(known, np.arange(len(step)), 0))]
+    programme, step = values.get("programme"), _steps(values["step"]) if "step" in values else None
     return Points(
         temperature_c=to_celsius(values["temperature"], degrees),
         heat_flow=heat_flow * factor,
@@ -188,10 +187,19 @@ def to_points(
         programme_c=None
         if programme is None
         else to_celsius(programme, key_of(columns["programme"]) or degrees),
-        step=None if step is None else step.astype(np.int64),
+        step=step,
         exotherm=stated_exotherm(f"{flow.heading} {flow.unit}"),
         cautions=tuple(cautions),
     )
+
+
+def _steps(numbers: Floats) -> NDArray[np.int64] | None:
+    """Step numbers that count up. Proteus can write ones that jump about in the middle of a ramp."""
+    known = np.abs(numbers) < 1e9
+    if np.any(np.diff(numbers[known]) < 0) or np.any(numbers[known] % 1):
+        return None
+    # A row without a number stays in the step before it.
+    return np.maximum.accumulate(np.where(known, numbers, 0)).astype(np.int64)
 
 
 def is_possible(points: Points) -> NDArray[np.bool_]:

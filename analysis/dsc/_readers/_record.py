@@ -28,8 +28,8 @@ def record(
     """The record of one curve. A direction in the heat flow's own label overrides ``exotherm``."""
     if len(points.row) < MIN_POINTS:
         raise InputError(
-            f"The file has only {len(points.row)} complete rows of numbers, too few for a curve. "
-            "Export the whole run again."
+            f"The file has {len(points.row)} row(s) with both a temperature and a heat flow, too few for a "
+            "curve. Export the whole run again."
         )
     points = _in_order(points)
     if not points.time_has_unit:
@@ -56,7 +56,7 @@ def record(
 
 def step_positions(points: Points) -> list[np.ndarray]:
     """The positions of the points of each step."""
-    edges = [] if points.step is None else np.flatnonzero(np.diff(points.step)) + 1
+    edges = np.flatnonzero(np.diff([0] if points.step is None else points.step)) + 1
     return np.split(np.arange(len(points.row)), edges)
 
 
@@ -153,7 +153,7 @@ def _settle_time_unit(points: Points, rate_k_min: float | None) -> Points:
             if kelvins[np.abs(kelvins - expected) < 0.3 * expected].sum() > 0.5 * kelvins.sum():
                 return _cautioned(
                     replace(points, time=points.time * seconds),
-                    f"The time has no unit; it was taken as {name}, which fits the stated {rate_k_min:g} K/min.",
+                    f"The time has no unit. It was taken as {name}, to fit the stated {rate_k_min:g} K/min.",
                 )
     return _cautioned(
         replace(points, time=None),

@@ -10,6 +10,8 @@ from pcmlab.core._table import Table
 from pcmlab.core.errors import InputError
 
 MAX_DAMAGED_SHARE = 0.1
+# More rows of text than this under a table may be lost readings, not a footer.
+_MAX_REMARKS = 20
 
 
 def usable_rows(
@@ -17,6 +19,7 @@ def usable_rows(
 ) -> tuple[NDArray[np.bool_], list[str]]:
     """Which rows to keep, and cautions about the others. ``good`` rows have a value in all ``columns``.
 
+    The first two columns are temperature and heat flow.
     Remarks around the numbers pass in silence, and so do empty cells before and after a curve.
     In a ``sparse`` table, where curves stand side by side, empty cells are expected anywhere.
     """
@@ -31,20 +34,25 @@ def usable_rows(
             "The end of the run may be missing."
         )
     first, last = np.flatnonzero(good)[[0, -1]] if good.any() else (0, len(good))
-    lost, damaged = [], []
+    labels = set() if good.all() else set(sheet.labels)
+    lost, damaged, remarks = [], [], []
     for index in np.flatnonzero(~good):
         row = table.rows[index]
         inside = first <= index <= last
         cells = table.cells(row)
         needed = sheet.cells(row) if cells is None else [cells[column] for column in columns]
         values = sum(map(holds_value, needed))
-        if row == cut or (not inside and values <= (len(needed) // 2 if cells is None else 0)):
+        gaps = cells is not None and values < len(needed) == values + sum(map(is_missing, needed))
+        if row == cut or (gaps and "" in needed[:2] and (sparse or not inside)):
             continue
-        if cells is None or any(not is_missing(cell) and not holds_value(cell) for cell in needed) or values == len(needed):
-            damaged.append(row)
-        elif (sparse or not inside) and "" in needed:
+        if not inside and values <= (len(needed) // 2 if row in labels or cells is None else 0):
+            remarks.append(row)
             continue
         lost.append(row)
+        if not gaps:
+            damaged.append(row)
+    if len(remarks) > _MAX_REMARKS:
+        lost = sorted(lost + remarks)
     if len(damaged) > max(2, MAX_DAMAGED_SHARE * (len(damaged) + good.sum())):
         raise _damage(table, damaged, int(good.sum()))
     if lost:

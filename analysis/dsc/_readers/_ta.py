@@ -150,7 +150,7 @@ def _trios_direction(header: Header) -> str:
 
 
 def read_nano(export: Export) -> list[DscCurve] | None:
-    curves = []
+    curves: list[DscCurve] = []
     for table in export.tables:
         names = [column.name.lower() for column in table.columns[:3]]
         power = find_column(table.columns, "power")
