@@ -1,5 +1,7 @@
 """A headed table in a sheet, and its columns as numbers or text."""
 
+import csv
+import io
 import math
 import re
 from collections.abc import Sequence
@@ -16,6 +18,9 @@ from pcmlab.core.errors import InputError
 
 # One odd cell sends only its own block of rows down the careful path.
 _BLOCK_ROWS = 500
+# pandas parses faster than NumPy, which repays its import only on a large table.
+_LARGE_CELLS = 2_000_000
+_LARGE_BLOCK_ROWS = 10_000
 _NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 
 
@@ -73,17 +78,24 @@ class Table:
         """
         marks = self._decimal_marks(columns, decimal)
         values = np.empty((len(self.rows), len(columns)))
-        for first in range(0, len(self.rows), _BLOCK_ROWS):
-            rows = self.rows[first : first + _BLOCK_ROWS]
-            block = self._quickly(rows, columns, marks[0]) if len(set(marks)) == 1 else None
-            values[first : first + len(rows)] = (
-                self._carefully(rows, columns, marks) if block is None else block
-            )
+        large = values.size >= _LARGE_CELLS and self.sheet.separator != PADDING
+        size = _LARGE_BLOCK_ROWS if large else _BLOCK_ROWS
+        for first in range(0, len(self.rows), size):
+            values[first : first + size] = self._block(self.rows[first : first + size], columns, marks)
         values[np.isinf(values)] = np.nan
         return values
 
+    def _block(self, rows: list[int], columns: Sequence[int], marks: list[Mark]) -> NDArray[np.float64]:
+        block = self._quickly(rows, columns, marks[0]) if len(set(marks)) == 1 else None
+        if block is not None:
+            return block
+        if len(rows) <= _BLOCK_ROWS:
+            return self._carefully(rows, columns, marks)
+        parts = (rows[first : first + _BLOCK_ROWS] for first in range(0, len(rows), _BLOCK_ROWS))
+        return np.concatenate([self._block(part, columns, marks) for part in parts])
+
     def _quickly(self, rows: list[int], columns: Sequence[int], mark: Mark) -> NDArray[np.float64] | None:
-        """NumPy's parser, for rows of one shape that hold plain numbers."""
+        """A compiled parser, for rows of one shape that hold plain numbers."""
         sheet = self.sheet
         lines = list(map(sheet.lines.__getitem__, rows))
         padded = sheet.separator == PADDING
@@ -96,6 +108,8 @@ class Table:
                 return None
             lines = "\n".join(lines).replace(".", "_").replace(",", ".").split("\n")
         try:
+            if len(rows) > _BLOCK_ROWS:
+                return self._with_pandas(lines, columns)
             block = np.loadtxt(
                 lines,
                 delimiter=None if padded else sheet.separator,
@@ -109,6 +123,19 @@ class Table:
         if len(block) != len(rows) or (padded and block.shape[1] != len(self.columns)):
             return None
         return block[:, list(columns)] if padded else block
+
+    def _with_pandas(self, lines: list[str], columns: Sequence[int]) -> NDArray[np.float64] | None:
+        import pandas as pd
+
+        frame = pd.read_csv(
+            io.StringIO("\n".join(lines)),
+            sep=self.sheet.separator,
+            header=None,
+            usecols=sorted(set(columns)),
+            dtype=np.float64,
+            quoting=csv.QUOTE_MINIMAL if self.sheet.quoted else csv.QUOTE_NONE,
+        )
+        return frame[list(columns)].to_numpy() if len(frame) == len(lines) else None
 
     def _surplus_is_empty(self, lines: list[str], separators: int) -> bool:
         surplus = separators + 1 - len(self.columns)
@@ -187,22 +214,30 @@ class Table:
         )
 
     def cut_row(self) -> int | None:
-        """The last row of a long table, if the file seems to end in the middle of it."""
+        """The last row of a table of readings, if the file seems to end in the middle of it."""
         sheet = self.sheet
-        if not sheet.unterminated or len(self.rows) < 5 or self.rows[-1] != len(sheet.lines) - 1:
+        if not sheet.unterminated or not self.rows or self.rows[-1] != len(sheet.lines) - 1:
             return None
         *before, last = (sheet.cells(row) for row in self.rows[-100:])
-        if not last or not any(map(is_number, last)):
+        if not any(map(is_number, last)):
             return None
-        if len(last) < len(before[-1]):
+        if not before or len(last) < len(before[-1]):
             return self.rows[-1]
         above = [cells[len(last) - 1] for cells in before if len(cells) >= len(last)]
         above = list(filter(is_number, above))
-        if len(above) < 2 or not sheet.lines[-1].endswith(last[-1]):
-            return None
-        if len(last[-1].lstrip("+-")) < min(len(cell.lstrip("+-")) for cell in above):
-            return self.rows[-1]
-        # Where the lengths vary, a lost exponent or digit still shows as a leap.
-        steps = np.abs(np.diff([parse_number(cell, self._table_mark or ".") for cell in (*above, last[-1])]))
-        shorter = len(last[-1]) < max(map(len, above))
-        return self.rows[-1] if shorter and not steps[-1] <= 10 * steps[:-1].max() else None
+        cut = (
+            above
+            and sheet.lines[-1].endswith(last[-1])
+            and _is_stump(last[-1], above, self._table_mark or ".")
+        )
+        return self.rows[-1] if cut else None
+
+
+def _is_stump(cell: str, above: list[str], mark: Mark) -> bool:
+    """Whether a number looks like the beginning of one, beside those above it in its column."""
+    *lengths, length = (len(text.lstrip("+-")) for text in (*above, cell))
+    if not cell[-1].isdigit() or length < min(lengths) or length < np.median(lengths[-5:]) - 1:
+        return True
+    # Where the lengths vary, a lost exponent or digit still shows as a leap.
+    steps = np.abs(np.diff([parse_number(text, mark) for text in (*above, cell)]))
+    return length < max(lengths) and not steps[-1] <= 10 * steps[:-1].max(initial=0)

@@ -131,6 +131,17 @@ def test_cells_may_repeat_the_unit_and_put_the_minus_anywhere():
     np.testing.assert_equal(table.numbers([1])[:, 0], [8.2, -1.5, -2.5, np.nan])
 
 
+@pytest.mark.parametrize(("separator", "decimal"), [(",", "."), (";", ",")])
+def test_a_large_table_with_gaps_and_a_bad_row(separator, decimal):
+    expected = np.tile(np.arange(100) / 8, (20_001, 1))
+    row = separator.join(f"{value:.3f}".replace(".", decimal) for value in expected[0])
+    lines = [separator.join(f"c{number}" for number in range(100))] + [row] * len(expected)
+    lines[3] = row.replace(f"0{decimal}125", "", 1)
+    lines[15_000] = row + separator + "1"
+    expected[2, 1] = expected[14_999] = np.nan
+    np.testing.assert_equal(table_of("\n".join(lines)).numbers(range(99, -1, -1)), expected[:, ::-1])
+
+
 def test_a_declared_separator():
     assert table_of("sep=!\na!b\n1,5!2\n").numbers([0, 1]).tolist() == [[1.5, 2]]
 

@@ -156,7 +156,8 @@ def fp90():
         )
 
     return (
-        "METTLER TOLEDO FP90\n  Sample : wax\n  Weight : 8.25 mg\n  Rate   : 10.0 °C/min\n  E In   : 10000\n\n"
+        "METTLER TOLEDO FP90\n  Sample : wax\n  Weight : 8.25 mg\n  Rate   : 10.0 °C/min\n"
+        "  E In   : 10000\n\n"
         f"{step(1, READINGS[:20])}\n{step(2, READINGS[20:])}"
     )
 
