@@ -6,6 +6,7 @@ SLOTS = (100, 200, 300)
 MAX_INTERVAL_S = 359_999
 MAX_TRIGGER_COUNT = 50_000
 OVERLOAD = 9.9e37
+BAUD_RATES = (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
 
 THERMOCOUPLE_TYPES = ("B", "E", "J", "K", "N", "R", "S", "T")
 THERMISTOR_OHMS = (2252, 5000, 10000)
@@ -26,6 +27,8 @@ class Model:
     identity: str
     memory_readings: int
     error_queue_depth: int
+    cards: tuple[str, ...]
+    """The multiplexers that fit it, the commonest first."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,24 @@ class Card:
         return number in (self.current if current else self.general)
 
 
-MODELS = {model.name: model for model in [Model("34970A", "HEWLETT-PACKARD,34970A,0,13-2-2", 50_000, 10)]}
+_CARDS_349 = ("34901A", "34902A", "34908A")
+_CARDS_DAQ = ("DAQM901A", "DAQM902A", "DAQM908A", "DAQM900A")
+
+# The identity is the one that the emulator gives.
+MODELS = {
+    model.name: model
+    for model in [
+        Model("34970A", "HEWLETT-PACKARD,34970A,0,13-2-2", 50_000, 10, _CARDS_349),
+        Model("34972A", "Agilent Technologies,34972A,MY00000000,1.16-1.12-02-02", 50_000, 20, _CARDS_349),
+        Model(
+            "DAQ970A",
+            "Keysight Technologies,DAQ970A,MY00000000,A.02.04-00.16-11.29-00.02-02-01",
+            100_000,
+            20,
+            _CARDS_DAQ,
+        ),
+    ]
+}
 
 CARDS = {
     card.name: card
@@ -54,6 +74,10 @@ CARDS = {
         Card("34901A", range(1, 21), current=range(21, 23), pair_offset=10),
         Card("34902A", range(1, 17), pair_offset=8),
         Card("34908A", range(1, 41)),
+        Card("DAQM900A", range(1, 21), pair_offset=10),
+        Card("DAQM901A", range(1, 21), current=range(21, 23), pair_offset=10),
+        Card("DAQM902A", range(1, 17), pair_offset=8),
+        Card("DAQM908A", range(1, 41)),
     ]
 }
 

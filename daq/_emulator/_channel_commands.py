@@ -55,7 +55,7 @@ def _assign(unit: Instrument, parameters: Parameters, settings: Channel, **only:
 
     If ``only`` names some of those settings, a channel that has the function already keeps its others.
     """
-    settings = replace(settings, **only)
+    settings = replace(settings, junction=unit.default_junction, **only)
     unit.require_idle()
     if not unit.preferences.meter_on:
         raise ScpiError(225)

@@ -17,6 +17,8 @@ class AfterScan:
 
     reply: Callable[[], str | None]
     owns_scan: bool = False
+    sooner: Callable[[], bool] = lambda: False
+    """Lets the reply go before the scan has ended."""
 
 
 Handler = Callable[[Instrument, Parameters], str | AfterScan | None]

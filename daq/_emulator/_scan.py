@@ -18,6 +18,8 @@ class Reading(NamedTuple):
     elapsed_s: float
     channel: int
     alarm: int
+    sweep: int = 0
+    """Counted since the emulator started. No client sees it."""
 
 
 @dataclass
@@ -49,6 +51,17 @@ class Schedule:
         self._triggered_s: deque[float] = deque()
         self._sweep = 0
         self._position = 0
+        self._grid = (0, 0.0)  # the sweep from which the timer counts, and when
+
+    @property
+    def mid_sweep(self) -> bool:
+        return self._position > 0
+
+    def resume(self, at_s: float | None) -> None:
+        """After a power cut, take the interrupted sweep anew: at a time, or else on the timer's next tick."""
+        if at_s is None:
+            at_s = self._start_s() + self.mid_sweep * max(self._timer_s, self._sweep_s)
+        self._grid, self._position = (self._sweep, at_s), 0
 
     @property
     def finished(self) -> bool:
@@ -65,7 +78,8 @@ class Schedule:
     def skip(self, now_s: float, keep_readings: int) -> None:
         """Pass over the sweeps that memory would have lost by now, so that any speed costs the same."""
         if self._timed:
-            due = int(min(now_s / max(self._timer_s, self._sweep_s), self._count))
+            first, from_s = self._grid
+            due = int(min(first + (now_s - from_s) / max(self._timer_s, self._sweep_s), self._count))
             first_kept = due - keep_readings // len(self.channels) - 3
             if first_kept > self._sweep:
                 self._sweep, self._position = first_kept, 0
@@ -85,5 +99,6 @@ class Schedule:
 
     def _start_s(self) -> float:
         if self._timed:  # a timer that is too short gives sweeps back to back
-            return max(self._sweep * self._timer_s, _FIRST_SWEEP_LAG_S + self._sweep * self._sweep_s)
+            sweeps, from_s = self._sweep - self._grid[0], self._grid[1]
+            return from_s + max(sweeps * self._timer_s, _FIRST_SWEEP_LAG_S + sweeps * self._sweep_s)
         return self._triggered_s[0] if self._triggered_s else math.inf

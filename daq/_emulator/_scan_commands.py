@@ -91,14 +91,17 @@ def _fetch(unit: Instrument) -> str:
 
 
 def _remove(unit: Instrument, count: int) -> str:
-    return unit.show(unit.memory.popleft() for _ in range(count))
+    if count > len(unit.memory):
+        raise ScpiError(-222)
+    return unit.show(unit.remove(count))
 
 
 @commands.on("DATA:REMove?")
-def _remove_exactly(unit: Instrument, parameters: Parameters) -> str:
-    count = scpi.integer(parameters.one(), 1, unit.model.memory_readings)
-    if count > len(unit.memory):
-        raise ScpiError(-222)
+def _remove_exactly(unit: Instrument, parameters: Parameters) -> str | AfterScan:
+    wanted, *wait = parameters.values(1, 2 if unit.model.name == "DAQ970A" else 1)
+    count = scpi.integer(wanted, 1, unit.model.memory_readings)
+    if wait and scpi.keyword(wait[0], "WAIT", "DEFault") == "WAIT":
+        return AfterScan(lambda: _remove(unit, count), sooner=lambda: len(unit.memory) >= count)
     return _remove(unit, count)
 
 
@@ -114,6 +117,8 @@ def _last(unit: Instrument, parameters: Parameters) -> str:
     count = scpi.integer(parameters.values(0, 1)[0], 1, unit.model.memory_readings, 1)
     channels = unit.listed(parameters)
     channel = channels[-1] if parameters.spans is None else _single(channels)
+    if channel not in unit.latest and unit.model.name == "DAQ970A":
+        raise ScpiError(-230)
     if count == 1 or channel not in unit.latest:
         nothing = Reading(0.0, unit.setup.channels[channel].unit, 0.0, 0, 0)
         return unit.show([unit.latest.get(channel, nothing)])

@@ -83,7 +83,7 @@ class Session:
                 header, path, parameters = _parse(command, path)
                 reply = _HANDLERS[header](unit, parameters)
                 if isinstance(reply, AfterScan):
-                    while unit.scanning:
+                    while unit.scanning and not reply.sooner():
                         yield reply
                         unit.advance()
                     reply = reply.reply()

@@ -172,6 +172,7 @@ class Preferences:
     recall_at_power_on: bool = True
     clear_status_at_power_on: bool = True
     interface: str = "GPIB"
+    language: str | None = None
     states: dict[int, Setup] = field(default_factory=dict)
     state_names: dict[int, str] = field(default_factory=dict)
 

@@ -35,12 +35,12 @@ MESSAGES = {
     307: "Incorrectly configured ref channel",
     308: "Channel not able to perform requested operation",
     309: "Incorrectly formatted channel list",
+    511: "RS-232 framing error",
     521: "Input buffer overflow",
 }
 
 SCANNING = 16  # operation register
 MEMORY_THRESHOLD = 512  # operation register
-MEMORY_OVERFLOW = 4096  # questionable register
 ALARM_QUEUED = 16  # alarm register
 ALARM_QUEUE_OVERFLOW = 32  # alarm register
 OPERATION_COMPLETE = 1  # standard event register

@@ -13,7 +13,7 @@ from pcmlab.daq._emulator._scan_commands import NO_MOMENT
 from pcmlab.daq._emulator._scpi import Parameters
 from pcmlab.daq._emulator._settings import LINE_HZ
 from pcmlab.daq._emulator._status import ScpiError
-from pcmlab.daq._models import EMULATED_CARD_FIRMWARE, SLOTS, slot_of
+from pcmlab.daq._models import EMULATED_CARD_FIRMWARE, MODELS, SLOTS, slot_of
 
 commands = Commands()
 
@@ -33,10 +33,29 @@ def _slot(text: str) -> int:
 @commands.on("SYSTem:CTYPe?")
 def _card_type(unit: Instrument, parameters: Parameters) -> str:
     card = unit.cards.get(_slot(parameters.one()))
-    return f"HEWLETT-PACKARD,{card.name},0,{EMULATED_CARD_FIRMWARE}" if card else "HEWLETT-PACKARD,0,0,0"
+    maker = _identity(unit).partition(",")[0]
+    return f"{maker},{card.name},0,{EMULATED_CARD_FIRMWARE}" if card else f"{maker},0,0,0"
 
 
-commands.plain("*IDN?", lambda unit: unit.model.identity)
+def _identity(unit: Instrument) -> str:
+    return MODELS[unit.preferences.language or unit.model.name].identity
+
+
+def _languages(unit: Instrument) -> tuple[str, ...]:
+    if unit.model.name != "34972A":
+        raise ScpiError(-113)
+    return "34970A", "34972A"
+
+
+@commands.on("SYSTem:LANGuage")
+def _set_language(unit: Instrument, parameters: Parameters) -> None:
+    unit.preferences.language = scpi.keyword(parameters.one().strip("\"'"), *_languages(unit))
+
+
+commands.plain(
+    "SYSTem:LANGuage?", lambda unit: scpi.show_string(unit.preferences.language or _languages(unit)[-1])
+)
+commands.plain("*IDN?", _identity)
 commands.plain("*TST?", lambda _: "+0")
 commands.plain("SYSTem:VERSion?", lambda _: "1994.0")
 commands.plain("SYSTem:LFRequency?", lambda _: scpi.show_integer(LINE_HZ))
@@ -206,7 +225,7 @@ def _preset_status(unit: Instrument) -> None:
 
 
 _add_register("OPERation", lambda unit: bits.SCANNING * unit.scanning)
-_add_register("QUEStionable", lambda unit: bits.MEMORY_OVERFLOW * unit.overflowed)
+_add_register("QUEStionable", lambda unit: unit.overflow_bit * unit.overflowed)
 _add_register("ALARm", lambda unit: bits.ALARM_QUEUED * bool(unit.status.alarms))
 commands.plain("STATus:PRESet", _preset_status)
 commands.plain("SYSTem:ERRor[:NEXT]?", lambda unit: unit.status.next_error())

@@ -1,0 +1,26 @@
+"""A session, and its replies on their way out through any faults."""
+
+import time
+
+from pcmlab.daq._emulator._faults import Faults
+from pcmlab.daq._emulator._instrument import Instrument
+from pcmlab.daq._emulator._session import Session
+
+
+class Client:
+    def __init__(self, instrument: Instrument, faults: Faults, terminator: bytes) -> None:
+        self.session = Session(instrument, terminator)
+        self.unsent = bytearray()
+        self._faults = faults
+        self._held_until = 0.0
+
+    @property
+    def ready(self) -> bool:
+        """Whether there is something to send now. A late reply holds up those behind it."""
+        return bool(self.unsent) and time.monotonic() >= self._held_until
+
+    def hear(self, received: bytes) -> None:
+        reply, delay_s = self._faults.spoil(self.session.exchange(received))
+        self.unsent += reply
+        if delay_s:
+            self._held_until = time.monotonic() + delay_s
