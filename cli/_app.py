@@ -8,18 +8,24 @@ from typing import Annotated
 
 import typer
 
+from pcmlab.cli._demo import demo
+from pcmlab.cli._dsc import dsc
 from pcmlab.cli._emulate import emulate
 from pcmlab.cli._inspect import inspect
 from pcmlab.cli._log import log
 from pcmlab.cli._output import tell
 from pcmlab.cli._rigs import rigs
+from pcmlab.cli._watch import watch
 from pcmlab.core.errors import PcmlabError
 from pcmlab.core.provenance import version
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
+app.command()(demo)
+app.command()(dsc)
 app.command()(log)
+app.command()(watch)
 app.command()(inspect)
 app.command()(emulate)
 app.add_typer(rigs, name="rigs")

@@ -50,6 +50,7 @@ class Plot:
     caption: str
     draw: Callable[["Figure"], None]
     size_in: tuple[float, float] = (7.0, 4.2)
+    simulated: bool | None = None  # as the report, unless this figure differs
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,7 @@ def _build(
     (folder / "figures").mkdir()
     images = {}
     for done, (plot, stem) in enumerate(plots.items(), start=1):
-        svg, png = render(plot, simulated=report.simulated)
+        svg, png = render(plot, simulated=report.simulated if plot.simulated is None else plot.simulated)
         (folder / f"{stem}.svg").write_bytes(svg)
         (folder / f"{stem}.png").write_bytes(png)
         images[plot] = base64.b64encode(svg).decode()

@@ -26,19 +26,22 @@ def write_log_report(
 
     ``progress`` is told the figures done and their number.
     """
+    return write_report(_log_report(inspection), out, progress)
+
+
+def _log_report(inspection: Inspection) -> Report:
     log = inspection.log
     summary: list[Table | Plot | str] = [tables.channel_table(inspection)]
     summary += [tables.gap_table(log)] if log.gaps else []
     sections = [Section("Run", facts=tables.facts(inspection), items=_overview(log))]
     sections += [Section("Groups", items=_group_plots(log))] if inspection.scans else []
-    report = Report(
+    return Report(
         title="Log report",
         sections=[*sections, Section("Channels", items=summary)],
         inputs=[InputFile.of(path) for path in log.files],
         cautions=[text for text in inspection.cautions if text != SIMULATED],  # that one has a banner
         simulated=log.simulated,
     )
-    return write_report(report, out, progress)
 
 
 def _groups(log: Log) -> dict[tuple[str | None, str | None], list[LogChannel]]:

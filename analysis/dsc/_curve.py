@@ -21,6 +21,7 @@ class DscCurve:
         temperature_c: Sample temperature, or the furnace's where the file has no other.
         heat_flow: The signal with the file's own sign, in ``unit``.
         unit: ``None`` where neither the file nor its dialect gives one.
+        unit_factor: What the reader multiplied the file's numbers by to reach ``unit``.
         time_s: Never decreasing; stamps may repeat where the export rounded them.
         programme_c: Programme or furnace temperature.
         step: The programme step of each row, where the file marks steps.
@@ -38,6 +39,7 @@ class DscCurve:
     temperature_c: Floats
     heat_flow: Floats
     unit: Literal["mW", "W/g"] | None
+    unit_factor: float = 1.0
     time_s: Floats | None = None
     programme_c: Floats | None = None
     step: NDArray[np.int64] | None = None

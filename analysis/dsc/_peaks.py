@@ -1,0 +1,80 @@
+"""From a measured shape to the reported peak: its kind, enthalpy, uncertainty and cautions."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pcmlab.analysis.dsc._curve import Exotherm
+from pcmlab.analysis.dsc._results import DscPeak
+from pcmlab.analysis.dsc._segments import Trace
+from pcmlab.analysis.dsc._settings import DscSettings
+from pcmlab.analysis.dsc._shape import Shape
+from pcmlab.analysis.dsc._uncertainty import area_budget
+
+_DOUBTFUL = 0.05  # an enthalpy that the limits and baseline move by more than this gets a caution
+
+
+def peaks(
+    trace: Trace,
+    shapes: Sequence[Shape],
+    exotherm: Exotherm,
+    per_gram: bool,
+    mass_mg: float | None,
+    settings: DscSettings,
+) -> Iterator[DscPeak]:
+    for shape in shapes:
+        span = shape.span
+        known = per_gram and trace.timed and not span.cut_off
+        budget = {}
+        if known:
+            earlier = [s.span.end_s for s in shapes if s.span.end_s <= span.start_s]
+            later = [s.span.start_s for s in shapes if s.span.start_s >= span.end_s]
+            room_s = max([trace.time_s[0], *earlier]), min([trace.time_s[-1], *later])
+            budget = area_budget(trace, shape, room_s)
+            if mass_mg:
+                budget["mass"] = shape.area * settings.mass_u_mg / mass_mg
+            budget["calibration"] = shape.area * settings.calibration_pct / 100 / math.sqrt(3)
+        low_c, high_c = sorted((trace.temperature_at(span.start_s), trace.temperature_at(span.end_s)))
+        yield DscPeak(
+            kind="exothermic" if (shape.sign > 0) == (exotherm == "up") else "endothermic",
+            onset_c=shape.leading.foot.temperature_c if shape.leading else None,
+            peak_c=shape.apex.temperature_c,
+            endset_c=shape.trailing.foot.temperature_c if shape.trailing else None,
+            enthalpy_j_g=shape.area if known else None,
+            enthalpy_j_g_u=math.hypot(*budget.values()) if known else None,
+            limits_c=(low_c, high_c),
+            baseline=shape.baseline_kind,
+            budget_j_g=budget,
+            maxima_c=shape.maxima_c,
+            peak_s=shape.apex.time_s - float(trace.time_s[0]) if trace.timed else None,
+            _shape=shape,
+        )
+
+
+def doubts(peak: DscPeak) -> Iterator[str]:
+    """What a reader should know before quoting this peak, each as the end of a sentence."""
+    shape = peak._shape
+    if not shape.distinct:
+        yield "does not stand clear of the baseline, so check that the limits hold a transition"
+        return
+    if shape.span.cut_off:
+        yield "is cut off by the end of its segment, so its enthalpy and endset are unknown"
+    elif peak.onset_c is None or peak.endset_c is None:
+        yield "lacks a flank within its limits, so its onset or endset is unknown"
+    if shape.span.shared:
+        yield "overlaps its neighbour: they share one baseline, and a perpendicular parts their areas"
+    if len(peak.maxima_c) > 1:
+        listed = ", ".join(f"{value:.1f}" for value in peak.maxima_c[:6])
+        yield f"has {len(peak.maxima_c)} maxima ({listed} °C), integrated as one"
+    if shape.loop_k > 0.2:
+        yield f"runs back {shape.loop_k:.1f} K against the ramp, so self-heating shifts its maximum"
+    if shape.width_s < 4 * (shape.time_s[-1] - shape.time_s[0]) / (len(shape.time_s) - 1):
+        yield "is only a few rows wide, so export more points for a better result"
+    steps_s = np.diff(shape.time_s)
+    if steps_s.max() > max(10 * np.median(steps_s), shape.width_s / 4):
+        yield "spans a gap in the data, bridged by a straight line"
+    if peak.enthalpy_j_g:
+        share = math.hypot(peak.budget_j_g["limits"], peak.budget_j_g["baseline"]) / peak.enthalpy_j_g
+        if share > _DOUBTFUL:
+            yield f"has an enthalpy that moves by {share:.0%} with the limits and baseline"

@@ -1,0 +1,196 @@
+"""Find the peaks of one segment and their limits.
+
+The tallest hump is judged first. If it is a peak, it is bridged by its baseline and the search
+starts again, so the valley between two peaks is never taken for a third, and a small peak is judged
+against the baseline and not against its neighbour.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcmlab.analysis.dsc._curve import Floats
+from pcmlab.analysis.dsc._events import SMALLEST_SHARE, Event, resolved, spans_of
+from pcmlab.analysis.dsc._numerics import even_grid, half_width, point_noise, roughness
+from pcmlab.analysis.dsc._segments import Trace
+from pcmlab.analysis.dsc._shoulders import Hump, humps, shoulders
+from pcmlab.analysis.dsc._span import Span
+
+_GRID_POINTS = 4096
+_MOST_EVENTS = 40
+_MOST_REJECTIONS = 40
+_WIDEST = 0.4  # of the segment, at half height: anything wider is the baseline's own curve
+_EDGE = 0.15  # of the segment: where a hump with no baseline beyond it may be the furnace changing rate
+_FAINTEST = 0.03  # of the baseline's own sway over the segment
+_OVER_SHOULDERS = 15  # a peak's height over the roughness of its shoulders
+_OVER_WANDER = 12  # and over the roughness, at its own scale, of the rest of the segment
+
+
+@dataclass(frozen=True)
+class Findings:
+    """``passed_over`` is the time and area of a hump that was no peak, yet dominates its segment."""
+
+    spans: list[Span]
+    passed_over: tuple[float, float] | None = None
+
+
+def search(trace: Trace) -> Findings:
+    return _Search(trace).run() if len(trace.time_s) >= 12 else Findings([])
+
+
+class _Search:
+    def __init__(self, trace: Trace) -> None:
+        self.trace = trace
+        self.time_s, y = even_grid(trace.time_s, trace.flow, _GRID_POINTS)
+        self.measured = _levelled(y)
+        # The floor keeps rounding error on a perfectly straight curve from counting as signal.
+        self.noise = max(point_noise(self.measured), 1e-7 * float(np.abs(trace.flow).max()))
+        self.events: list[Event] = []
+        self.y, self.taken = self._bridged(self.events)
+
+    def run(self) -> Findings:
+        rejected: list[Hump] = []
+        for _ in range(_MOST_EVENTS):
+            if not self._find_next(rejected):
+                break
+            self.y, self.taken = self._bridged(self.events)
+        spans = spans_of(self.events, self.time_s, self.measured, self.noise)
+        return Findings(spans, self._passed_over(rejected))
+
+    def _bridged(self, events: list[Event]) -> tuple[Floats, NDArray[np.bool_]]:
+        """The curve with these events replaced by their baselines, and where they lie."""
+        y, taken = self.measured.copy(), np.zeros(len(self.measured), dtype=bool)
+        for event in events:
+            rows = np.arange(event.before.limit, event.after.limit + 1)
+            y[rows] = (event.before.line if event.cut_off else event.chord).over(rows.astype(float))
+            taken[rows] = True
+        return y, taken
+
+    def _find_next(self, rejected: list[Hump]) -> bool:
+        least_area = 0.3 * SMALLEST_SHARE * max((event.main.area for event in self.events), default=0.0)
+        least_height = _FAINTEST * float(np.ptp(np.quantile(self.y, [0.1, 0.9])))
+        for hump in humps(self.y, self.noise):
+            if len(rejected) >= _MOST_REJECTIONS:
+                break
+            if hump.area < least_area or hump.height < least_height or hump.width > _WIDEST * len(self.y):
+                continue
+            if any(_alike(hump, other) for other in rejected) or self._is_spike(hump):
+                continue
+            if self._accept(hump):
+                return True
+            rejected.append(hump)
+        return False
+
+    def _accept(self, hump: Hump) -> bool:
+        """Add the hump's event, if it is a peak.
+
+        A tall narrow peak may have taken a ledge of a broad one for its baseline. The broad one then
+        turns up with the bridge on its back, and the two become one event.
+        """
+        riders = [event for event in self.events if _rides(event, hump)]
+        others = [event for event in self.events if not _rides(event, hump)]
+        y, taken = self._bridged(others) if riders else (self.y, self.taken)
+        if taken[hump.apex]:
+            return False
+        free = half_width(np.where(taken, 0.0, 1.0), hump.apex, 0.5)
+        event = self._judge(hump, free)
+        if event is None:
+            return False
+        if riders:
+            parts = [event, *riders]
+            before = min((part.before for part in parts), key=lambda side: side.limit)
+            after = max((part.after for part in parts), key=lambda side: side.limit)
+            main = max((part.main for part in parts), key=lambda peak: peak.height)
+            if event.cut_off or taken[before.limit + 1 : after.limit].any():
+                return False
+            event = Event(main.smoothed(y), [main], before, after)
+        self.events = [
+            *others,
+            resolved(event, y, free, self.noise, deep=1 / 3 if self.trace.sense < 0 else 2 / 3),
+        ]
+        return True
+
+    def _passed_over(self, rejected: list[Hump]) -> tuple[float, float] | None:
+        least = max(0.3 * float(np.ptp(self.trace.flow)), 0.5 * float(np.ptp(self.y)), 50 * self.noise)
+        for hump in rejected:
+            if hump.height > least and not self.taken[hump.apex]:
+                return float(self.time_s[hump.apex]), hump.area * float(self.time_s[1] - self.time_s[0])
+        return None
+
+    def _is_spike(self, hump: Hump) -> bool:
+        """A stray reading or two. On a coarse temperature grid, though, a true peak is no wider."""
+        if hump.width > 4:
+            return False
+        around_s = self.time_s[[max(hump.left - 2, 0), min(hump.right + 2, len(self.y) - 1)]]
+        first, last = np.searchsorted(self.trace.time_s, around_s)
+        flow = hump.sign * self.trace.flow[first : last + 1]
+        if np.ptp(self.trace.temperature_c[first : last + 1]) > 0.4 * len(flow):
+            return False
+        flow = flow - max(flow[0], flow[-1])
+        return int(np.sum(flow > 0.2 * flow.max())) <= 2
+
+    def _judge(self, hump: Hump, free: tuple[int, int]) -> Event | None:
+        """The event around a hump, if the hump is a peak."""
+        points = len(self.y)
+        if hump.left < 0.9 * hump.width and hump.apex < _EDGE * points:
+            return None  # the start-up hook
+        before, after = shoulders(self.y, self.noise, hump, free)
+        event = Event(hump.smoothed(self.y), [hump], before, after)
+        height = event.clearance(hump.sign, hump.apex)
+        # A glass transition, even with its overshoot, is mostly step.
+        step = abs(before.line.at(hump.apex) - after.line.at(hump.apex))
+        # A swell in the baseline is nearly straight where it turns, so a broad hump must be clearer.
+        needed = _OVER_SHOULDERS * max(1, (hump.width / points / 0.1) ** 1.5)
+        rough = max(before.roughness, after.roughness)
+        at_end = points - hump.right < max(1.5 * hump.width, 0.01 * points) and free[1] == points - 1
+        if step > min(2 * height, max(height, hump.height)) or height < needed * rough:
+            return self._cut_off(event) if at_end and hump.apex > (1 - 2 * _EDGE) * points else None
+        if at_end and hump.apex > (1 - _EDGE) * points and not self._dominates(event, height):
+            return None
+        return event if height > 20 * needed * rough or height > _OVER_WANDER * self._wander(event) else None
+
+    def _cut_off(self, event: Event) -> Event | None:
+        """A clear peak that is on its way back to the baseline when the segment ends."""
+        hump, before, end = event.main, event.before, len(self.y) - 1
+        rows = np.arange(before.limit, end + 1)
+        excess = hump.sign * (event.level[rows] - before.line.over(rows.astype(float)))
+        height = float(excess.max())
+        clear = height > max(0.9 * hump.height, 4 * _OVER_SHOULDERS * before.roughness, -10 * excess.min())
+        if clear and 0 < excess[-1] < 0.95 * height and self._dominates(event, height):
+            return replace(event, after=replace(event.after, limit=end), cut_off=True)
+        return None
+
+    def _dominates(self, event: Event, height: float) -> bool:
+        """Whether a hump at the end dwarfs the baseline's own movement, as the turn of a ramp does not."""
+        earlier = self.y[min(round(_EDGE * len(self.y)), event.before.limit) : event.before.limit + 1]
+        return bool(self.trace.sense and height > 3 * np.ptp(earlier))
+
+    def _wander(self, event: Event) -> float:
+        """The ordinary roughness of the segment away from all peaks, at the scale of this one."""
+        width, points = event.main.width, len(self.y)
+        length = max(min(4 * width, points // 8), 2 * width, points // 50, 8)
+        starts = np.arange(0, points - length, max(length // 8, 1))
+        busy = self.taken.copy()
+        busy[event.before.limit : event.after.limit] = True
+        count = np.concatenate(([0], np.cumsum(busy)))
+        starts = starts[count[starts + length] == count[starts]]
+        return float(np.quantile(roughness(event.level, starts, length), 0.35)) if len(starts) else 0.0
+
+
+def _levelled(y: Floats) -> Floats:
+    """The curve less its usual slope, so that a peak on a steep baseline is still an extreme."""
+    lag = max(len(y) // 20, 1)
+    y = y - np.median(y[lag:] - y[:-lag]) / lag * np.arange(len(y))
+    return np.asarray(y - np.median(y))
+
+
+def _rides(event: Event, hump: Hump) -> bool:
+    overlapping = event.before.limit < hump.right and hump.left < event.after.limit
+    return overlapping and event.main.sign == hump.sign and hump.area > 0.1 * event.main.area
+
+
+def _alike(one: Hump, other: Hump) -> bool:
+    return (
+        one.sign == other.sign and abs(one.left - other.left) + abs(one.right - other.right) <= one.width / 5
+    )

@@ -1,0 +1,70 @@
+"""Standard uncertainties of a peak's area that come from the curve itself."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from pcmlab.analysis.dsc._baselines import BASELINES, Stretch, cubic, linear, sigmoidal_tangent
+from pcmlab.analysis.dsc._numerics import point_noise
+from pcmlab.analysis.dsc._segments import Trace
+from pcmlab.analysis.dsc._shape import Shape, Tangent
+from pcmlab.analysis.dsc._span import Anchor, Span
+
+_LIMIT_PLAY = 0.1  # of the span: how differently another analyst might set each limit
+
+
+def area_budget(trace: Trace, shape: Shape, room_s: tuple[float, float]) -> dict[str, float]:
+    """Contributions in the area's unit. ``room_s`` is how far the limits could go before a neighbour."""
+    return {
+        "limits": _limits(trace, shape, room_s),
+        "baseline": baseline_doubt(trace, shape),
+        "noise": _noise(trace, shape),
+    }
+
+
+def _limits(trace: Trace, shape: Shape, room_s: tuple[float, float]) -> float:
+    """The root-mean-square change as each limit moves in and out."""
+    span = shape.span
+    play_s = _LIMIT_PLAY * (span.end_s - span.start_s)
+
+    def moves(limit_s: float, anchor: Anchor, tangent: Tangent | None, outward: int) -> list[float]:
+        if limit_s != anchor.time_s:  # a perpendicular between overlapping peaks
+            return [limit_s]
+        # Nobody would move a limit up the flank, so inward it goes at most half way to the foot.
+        foot_s = abs(tangent.foot.time_s - limit_s) - anchor.reach_s if tangent else np.inf
+        inward_s = min(play_s, max(foot_s, 0) / 2)
+        return [limit_s - outward * inward_s, limit_s, float(np.clip(limit_s + outward * play_s, *room_s))]
+
+    starts = moves(span.start_s, span.before, shape.leading, -1)
+    ends = moves(span.end_s, span.after, shape.trailing, 1)
+    changes = []
+    for start_s, end_s in product(starts, ends):
+        before = replace(span.before, time_s=span.before.time_s if len(starts) == 1 else start_s)
+        after = replace(span.after, time_s=span.after.time_s if len(ends) == 1 else end_s)
+        moved = Span(start_s, end_s, before, after)
+        stretch = Stretch.of(trace, moved)
+        area = stretch.area(moved, BASELINES[shape.baseline_kind](stretch))
+        changes.append(shape.sign * area - shape.area)
+    # At a perpendicular each tail runs on under the other peak: the valley's height times half a width.
+    valleys = [i for i, tried in ((0, starts), (-1, ends)) if len(tried) == 1]
+    overlap = sum(abs(shape.flow[i] - shape.baseline[i]) for i in valleys) * shape.width_s / 2
+    return float(np.hypot(np.sqrt(np.mean(np.square(changes))), overlap / 3**0.5))
+
+
+def baseline_doubt(trace: Trace, shape: Shape) -> float:
+    """The largest change under another credible baseline, taken as a rectangular half-width."""
+    stretch = Stretch.of(trace, shape.span)
+    areas = (
+        shape.sign * stretch.area(shape.span, kind(stretch)) for kind in (linear, sigmoidal_tangent, cubic)
+    )
+    return float(max(abs(area - shape.area) for area in areas) / 3**0.5)
+
+
+def _noise(trace: Trace, shape: Shape) -> float:
+    """White noise, summed over the peak and tilting the baseline through its two anchors."""
+    span = shape.span
+    length_s = span.end_s - span.start_s
+    step_s = length_s / (len(shape.time_s) - 1)
+    anchors = sum(1 / max(2 * anchor.reach_s / step_s, 1) for anchor in (span.before, span.after))
+    return float(point_noise(trace.flow) * np.sqrt(length_s * step_s + anchors * length_s**2 / 4))
