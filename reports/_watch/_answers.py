@@ -69,7 +69,7 @@ def _run(run: Followed) -> Answer:
         "allowed_s": _OVERDUE_PERIODS * period_s + _OVERDUE_S,
         "scans": run.scans.count,
         "share_read": run.scans.share_read,
-        "channels": [_channel(channel) for channel in description.channels],
+        "channels": [_channel(channel) | run.limits.get(channel.id, {}) for channel in description.channels],
         "latest": _latest(latest, description.channels) if latest else None,
         "alarms": [_event(event, run, origin) for event in events.alarms.values()],
         "events": [_event(event, run, origin) for event in events.listed],

@@ -71,7 +71,7 @@ class Events:
             self.gaps.append(_gap(record))
         if kind not in _TEXT_KEYS:
             return
-        key, elapsed_s = _TEXT_KEYS[kind], _number(record.get("elapsed_s"))
+        key, elapsed_s = _TEXT_KEYS[kind], number(record.get("elapsed_s"))
         time = datetime.fromisoformat(record["time"])
         event = Event(
             kind=kind,
@@ -79,8 +79,8 @@ class Events:
             text=str(record.get(key) or "")[:_MOST_CHARACTERS] if key else "",
             elapsed_s=elapsed_s if abs(elapsed_s or 0) < _MAX_ELAPSED_S else None,
             channel=str(record["channel"]) if kind == "alarm" else None,
-            value=_number(record.get("value")),
-            limit=_number(record.get("limit")),
+            value=number(record.get("value")),
+            limit=number(record.get("limit")),
         )
         self.count += 1
         self.listed.append(event)
@@ -95,5 +95,5 @@ class Events:
             self.link_lost = event if kind == "link_lost" else None
 
 
-def _number(value: object) -> float | None:
+def number(value: object) -> float | None:
     return float(value) if isinstance(value, int | float) and math.isfinite(value) else None

@@ -1,6 +1,7 @@
 """Keeping up with a run folder, without ever writing to it or holding one of its files open."""
 
 import io
+import json
 import threading
 import time
 from dataclasses import dataclass, field
@@ -9,10 +10,11 @@ from uuid import uuid4
 
 import numpy as np
 
+from pcmlab.core._text import decode
 from pcmlab.core.errors import InputError
 from pcmlab.daq._run_folder import EVENTS, RUN, SCANS, heading_line
 from pcmlab.daq._run_reader import _read_description, _read_scans, _Run
-from pcmlab.reports._watch._events import Events
+from pcmlab.reports._watch._events import Events, number
 from pcmlab.reports._watch._growing import GrowingFile, Replaced
 from pcmlab.reports._watch._scans import Scans
 
@@ -32,6 +34,7 @@ class Followed:
     cautions: list[str]
     saved_again: tuple[int, int] | None
     """The stamp of a scans.csv that is not as the logger wrote it, and so cannot be followed line by line."""
+    limits: dict[str, dict[str, float | None]] = field(default_factory=dict)
     key: str = field(default_factory=lambda: uuid4().hex)
 
 
@@ -92,7 +95,7 @@ class Follower:
             self.run.description = description
         else:
             self.run = self._open(description)
-        self._stamp = stamp
+        self.run.limits, self._stamp = _alarm_limits(self.folder / RUN), stamp
         return self.run
 
     def _open(self, description: _Run) -> Followed:
@@ -113,6 +116,11 @@ class Follower:
             cautions=cautions,
             saved_again=None if as_written else stamp,
         )
+
+
+def _alarm_limits(path: Path) -> dict[str, dict[str, float | None]]:
+    channels = json.loads(decode(path.read_bytes()))["channels"]
+    return {c["id"]: {key: number(c.get(key)) for key in ("alarm_low", "alarm_high")} for c in channels}
 
 
 def _stamp(path: Path) -> tuple[int, int]:

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import BinaryIO
 
-_CHUNK_BYTES = 4_000_000
+_CHUNK_BYTES = 2_000_000
 _REMEMBERED_BYTES = 256
 
 

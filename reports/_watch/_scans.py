@@ -147,9 +147,9 @@ def _parse(lines: bytes, channels: int, after: Floats | None = None) -> tuple[Fl
     """Rows of scan, elapsed_s and values; where each begins; and how many lines were no scan in order."""
     width = len(LEADING_COLUMNS) + channels
     rows = lines.split(b"\n")[:-1]
-    starts = np.cumsum([0, *(len(row) + 1 for row in rows)])[:-1]
+    starts = np.cumsum([0, *map(len, rows)])[:-1] + np.arange(len(rows))
     table = np.full((len(rows), width - 1), np.nan)
-    shaped = [n for n, row in enumerate(rows) if row.count(b",") == width - 1 and b"\0" not in row]
+    shaped = [n for n, row in enumerate(rows) if row.count(b",") == width - 1 and 0 not in row]
     if shaped:
         table[shaped] = _numbers([rows[n] for n in shaped], width)
     keys = np.where((table[:, :2] < _MAX_ELAPSED_S).all(axis=1, keepdims=True), table[:, :2], -np.inf)

@@ -19,8 +19,9 @@ def as_points(elapsed_s: Floats, values: Floats) -> Floats:
 
 def extremes(points: Floats, width: int) -> Floats:
     """Of every ``width`` points the lowest, the highest and the first that is missing, in order of time."""
-    padding = points[-1:].repeat(-len(points) % width, axis=0)
-    stretches = np.concatenate([points, padding]).reshape(-1, width, *points.shape[1:])
+    if short := -len(points) % width:
+        points = np.concatenate([points, points[-1:].repeat(short, axis=0)])
+    stretches = points.reshape(-1, width, *points.shape[1:])
     values = stretches[..., 1]
     missing = np.isnan(values)
     lowest = np.where(missing, np.inf, values).argmin(axis=1)

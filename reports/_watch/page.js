@@ -5,7 +5,7 @@ import { showRun, showStatus } from "./status.js";
 import { byId, element } from "./words.js";
 
 const SPANS = { "10 min": 600, "1 h": 3600, "6 h": 21600, "1 d": 86400, "7 d": 604800, All: Infinity };
-const POLL_MS = 1000, STATE_PATIENCE_MS = 8000, SERIES_PATIENCE_MS = 60000;
+const POLL_MS = 1000, LONGEST_REST_MS = 10000, STATE_PATIENCE_MS = 8000, SERIES_PATIENCE_MS = 60000;
 const REST = 5; // after drawing, leave the computer alone this many times as long: it may be logging too
 
 let state = { status: "waiting", run: null };
@@ -132,7 +132,8 @@ async function draw() {
   for (const panel of panels) panel.draw({ run, range: times, series });
   describeView(run, series);
   drawnFor = wanted;
-  restUntil = run.share_read < 1 ? 0 : performance.now() + REST * (performance.now() - began);
+  const rest = (run.share_read < 1 ? 0.5 : REST) * (performance.now() - began);
+  restUntil = performance.now() + Math.min(rest, LONGEST_REST_MS);
 }
 
 function describeView(run, series) {
