@@ -23,8 +23,12 @@ def _flow_label(unit: str | None, exotherm: str | None) -> str:
 
 
 def _shade(axes: Axes, x: Floats, peak: DscPeak, colour: str) -> Polygon:
-    outline = np.concatenate((peak._shape.flow, peak._shape.baseline[::-1]))
-    return axes.fill(np.concatenate((x, x[::-1])), outline, color=colour, alpha=0.25, linewidth=0)[0]
+    # Matplotlib thins a line as it saves it, but not an area.
+    above, below = (np.unique(np.linspace(0, len(x) - 1, n).astype(int)) for n in (1200, 120))
+    outline = np.concatenate((peak._shape.flow[above], peak._shape.baseline[below[::-1]]))
+    return axes.fill(
+        np.concatenate((x[above], x[below[::-1]])), outline, color=colour, alpha=0.25, linewidth=0
+    )[0]
 
 
 def draw_run(figure: Figure, result: DscResult) -> None:
@@ -92,8 +96,8 @@ def draw_segment(figure: Figure, result: DscResult, segment: DscSegment) -> None
         axes.plot(span[[0, -1]], shape.baseline[[0, -1]], "|", color=colour, markersize=9)
         for tangent in filter(None, (shape.leading, shape.trailing)):
             foot, inflection = place(tangent.foot), place(tangent.inflection)
-            # Carried on to the height of the peak, or to three times its length if that comes first.
-            reach = min(abs(shape.apex.flow - foot[1]) / max(abs(inflection[1] - foot[1]), 1e-300), 3)
+            # Carried on to just under the peak, or to three times its length if that comes first.
+            reach = min(0.92 * abs(shape.apex.flow - foot[1]) / max(abs(inflection[1] - foot[1]), 1e-300), 3)
             axes.plot(
                 *np.transpose([foot, foot + max(reach, 1) * (inflection - foot)]), "-", color=colour, lw=0.7
             )

@@ -12,6 +12,9 @@ from pcmlab.analysis.dsc._span import Anchor, Span
 
 SMALLEST_SHARE = 0.005  # of the largest peak's area: anything less is not reported
 
+# Of a peak's area. A step in heat capacity cuts off less, and the other side makes that good.
+_CUT_THROUGH = 0.03
+
 
 @dataclass(frozen=True)
 class Event:
@@ -108,7 +111,7 @@ def _cut(excess: Floats, one: tuple[int, int], other: tuple[int, int]) -> int:
 def spans_of(events: list[Event], time_s: Floats, y: Floats, noise: float) -> list[Span]:
     """The limits of every peak, in order of time. ``y`` is the curve with no peak bridged."""
     events = _united(sorted(events, key=lambda event: event.before.limit), y, noise)
-    return _kept_apart([span for event in events for span in _spans(event, time_s, noise)])
+    return _kept_apart([span for event in events for span in _spans(_trimmed(event), time_s, noise)])
 
 
 def _united(events: list[Event], y: Floats, noise: float) -> list[Event]:
@@ -125,6 +128,20 @@ def _united(events: list[Event], y: Floats, noise: float) -> list[Event]:
         else:
             united.append(late)
     return united
+
+
+def _trimmed(event: Event) -> Event:
+    """Where the baseline would cut well through the curve, draw the limit in to where it only touches."""
+    if event.cut_off:
+        return event
+    for side, peak in (("before", event.peaks[0]), ("after", event.peaks[-1])):
+        shoulder: Shoulder = getattr(event, side)
+        rows = np.arange(*sorted((peak.apex, shoulder.limit)))
+        under = peak.sign * (event.chord.over(rows.astype(float)) - event.level[rows])
+        if np.sum(under[under > 3 * shoulder.roughness]) > _CUT_THROUGH * peak.area:
+            touching = replace(shoulder, limit=int(rows[under.argmax()]), length=peak.width // 3)
+            event = replace(event, before=touching) if side == "before" else replace(event, after=touching)
+    return event
 
 
 def _spans(event: Event, time_s: Floats, noise: float) -> list[Span]:

@@ -113,8 +113,9 @@ def tops(y: Floats, swing: float) -> list[int]:
 
 def half_width(y: Floats, apex: int, level: float) -> tuple[int, int]:
     """The nearest points either side of ``apex`` at or below ``level``, or else the ends."""
-    left, right = np.flatnonzero(y[:apex] <= level), np.flatnonzero(y[apex:] <= level)
-    return int(left[-1]) if len(left) else 0, apex + int(right[0]) if len(right) else len(y) - 1
+    left, right = y[apex::-1] <= level, y[apex:] <= level
+    left[-1] = right[-1] = True
+    return apex - int(left.argmax()), apex + int(right.argmax())
 
 
 def corners(x: Floats, y: Floats, tolerance: float) -> list[tuple[int, int]]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pcmlab.analysis.dsc._curve import Floats
 from pcmlab.analysis.dsc._events import SMALLEST_SHARE, Event, resolved, spans_of
-from pcmlab.analysis.dsc._numerics import even_grid, half_width, point_noise, roughness
+from pcmlab.analysis.dsc._numerics import even_grid, half_width, point_noise, roughness, smooth
 from pcmlab.analysis.dsc._segments import Trace
 from pcmlab.analysis.dsc._shoulders import Hump, humps, shoulders
 from pcmlab.analysis.dsc._span import Span
@@ -22,6 +22,7 @@ _MOST_EVENTS = 40
 _MOST_REJECTIONS = 40
 _WIDEST = 0.4  # of the segment, at half height: anything wider is the baseline's own curve
 _EDGE = 0.15  # of the segment: where a hump with no baseline beyond it may be the furnace changing rate
+_TURN = 0.04  # of the segment: where the turn into the next step can look like a whole peak
 _FAINTEST = 0.03  # of the baseline's own sway over the segment
 _OVER_SHOULDERS = 15  # a peak's height over the roughness of its shoulders
 _OVER_WANDER = 12  # and over the roughness, at its own scale, of the rest of the segment
@@ -112,10 +113,19 @@ class _Search:
         return True
 
     def _passed_over(self, rejected: list[Hump]) -> tuple[float, float] | None:
+        step_s = float(self.time_s[1] - self.time_s[0])
         least = max(0.3 * float(np.ptp(self.trace.flow)), 0.5 * float(np.ptp(self.y)), 50 * self.noise)
         for hump in rejected:
             if hump.height > least and not self.taken[hump.apex]:
-                return float(self.time_s[hump.apex]), hump.area * float(self.time_s[1] - self.time_s[0])
+                return float(self.time_s[hump.apex]), hump.area * step_s
+        # A peak that is still rising as the segment ends makes no hump at all.
+        start, stop = round(_EDGE * len(self.y)), round((1 - 2 * _EDGE) * len(self.y))
+        late = np.abs(self.y[stop:] - np.median(self.y[start:stop]))
+        if (
+            late.max() > max(least, 10 * np.ptp(self.y[start:stop]))
+            and late.sum() > 0.01 * len(self.y) * least
+        ):
+            return float(self.time_s[stop + late.argmax()]), float(late.sum()) * step_s
         return None
 
     def _is_spike(self, hump: Hump) -> bool:
@@ -146,7 +156,7 @@ class _Search:
         at_end = points - hump.right < max(1.5 * hump.width, 0.01 * points) and free[1] == points - 1
         if step > min(2 * height, max(height, hump.height)) or height < needed * rough:
             return self._cut_off(event) if at_end and hump.apex > (1 - 2 * _EDGE) * points else None
-        if at_end and hump.apex > (1 - _EDGE) * points and not self._dominates(event, height):
+        if at_end and hump.apex > (1 - _TURN) * points and not self._dominates(event, height):
             return None
         return event if height > 20 * needed * rough or height > _OVER_WANDER * self._wander(event) else None
 
@@ -157,14 +167,17 @@ class _Search:
         excess = hump.sign * (event.level[rows] - before.line.over(rows.astype(float)))
         height = float(excess.max())
         clear = height > max(0.9 * hump.height, 4 * _OVER_SHOULDERS * before.roughness, -10 * excess.min())
-        if clear and 0 < excess[-1] < 0.95 * height and self._dominates(event, height):
+        # After a glass transition the curve may sink too, but gently.
+        slopes = np.diff(smooth(excess, hump.width / 10))
+        falling = 0 < excess[-1] < 0.75 * height and -slopes[excess.argmax() :].min() > 0.5 * slopes.max()
+        if clear and falling and self._dominates(event, height):
             return replace(event, after=replace(event.after, limit=end), cut_off=True)
         return None
 
     def _dominates(self, event: Event, height: float) -> bool:
         """Whether a hump at the end dwarfs the baseline's own movement, as the turn of a ramp does not."""
         earlier = self.y[min(round(_EDGE * len(self.y)), event.before.limit) : event.before.limit + 1]
-        return bool(self.trace.sense and height > 3 * np.ptp(earlier))
+        return bool(self.trace.sense and height > 6 * np.ptp(earlier))
 
     def _wander(self, event: Event) -> float:
         """The ordinary roughness of the segment away from all peaks, at the scale of this one."""

@@ -63,13 +63,21 @@ def humps(y: Floats, noise: float) -> list[Hump]:
         blur = scale // 16
         level = smooth(y, blur)
         padded = np.concatenate((np.full(scale, level[0]), level, np.full(scale, level[-1])))
-        for sign in (1, -1):
+        before, after = level - padded[:n], level - padded[2 * scale :]
+        floor = 6 * noise / (2 * blur + 1) ** 0.5
+        if scale < n / 16:
+            # Filtered noise hides from point to point, but shows in the calmest quarter of the bends.
+            bends = np.sort((before + after)[:: max(n // 200, 1)] / 2)
+            bends = np.sort(np.abs(bends - bends[len(bends) // 2]))
+            floor = max(floor, 15 * bends[len(bends) // 4])
+        for sign, rise in ((1, np.minimum(before, after)), (-1, -np.maximum(before, after))):
+            edges = np.flatnonzero(np.diff(rise > floor, prepend=False, append=False))
+            if not len(edges):
+                continue
             z = sign * level
-            rise = z - np.maximum(sign * padded[:n], sign * padded[2 * scale :])
-            tall = np.flatnonzero(rise > 6 * noise / (2 * blur + 1) ** 0.5)
-            runs = np.split(tall, np.flatnonzero(np.diff(tall) > 1) + 1) if len(tall) else []
-            for run in sorted(runs, key=lambda run: -rise[run].max())[:20]:
-                apex = int(run[z[run].argmax()])
+            tallest = np.argsort(-np.maximum.reduceat(rise, edges[::2]))[:12]
+            for first, stop in edges.reshape(-1, 2)[tallest].tolist():
+                apex = first + int(z[first:stop].argmax())
                 left, right = half_width(z, apex, z[apex] - rise[apex] / 2)
                 if (0.3 * scale < right - left <= 0.85 * scale) and z[apex] >= z[left:right].max():
                     found.append(Hump(sign, apex, left, right, float(rise[apex])))

@@ -80,7 +80,7 @@ def test_a_small_peak_beside_a_large_one_after_a_hook_and_a_glass_transition(see
 @given(seeds)
 def test_hook_glass_transition_curved_baseline_and_noise_are_no_peak(seed):
     draw = np.random.default_rng(seed)
-    bow, glass_c = draw.uniform(-4e-4, 4e-4), draw.uniform(10, 60)
+    bow, glass_c = draw.uniform(-4e-4, 4e-4), draw.uniform(10, 85)
     blur = np.hanning(draw.choice([3, 9, 41]))
     noise = np.convolve(draw.normal(0, 0.01, 3000), blur / blur.sum(), "same")
     curve = ramp(
@@ -199,8 +199,9 @@ def test_a_peak_cut_off_by_the_end_has_no_enthalpy():
     assert any("cut off" in caution for caution in result.cautions)
 
 
-def test_a_melt_with_no_baseline_before_it_is_not_passed_over_in_silence():
-    result = analyse_curve(ramp(gaussian(-7, 2, 150), noise_j_g_k=0.005))
+@pytest.mark.parametrize("centre_c", [-7, 89.5, 91])
+def test_a_melt_with_no_baseline_on_one_side_is_not_passed_over_in_silence(centre_c):
+    result = analyse_curve(ramp(gaussian(centre_c, 2, 150), noise_j_g_k=0.005))
     assert peaks_of(result) == []
     assert any("--limits" in caution for caution in result.cautions)
 
