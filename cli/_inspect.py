@@ -1,7 +1,8 @@
-"""``pcmlab inspect``"""
+"""``pcmlab inspect``, and the options of every command that takes a LOG."""
 
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -16,17 +17,58 @@ from pcmlab.cli._output import (
     tell,
 )
 
+_ROWS_SHOWN = 20
+
+DateOrder = StrEnum("DateOrder", ["dmy", "mdy", "ymd"])
+TimeUnit = StrEnum("TimeUnit", ["ms", "s", "min", "h", "d"])
+
+
+def _above_zero(value: float | None) -> float | None:
+    if value is not None and not 0 < value < float("inf"):
+        raise typer.BadParameter("give a number of seconds above zero")
+    return value
+
+
+LogArgument = Annotated[
+    Path, typer.Argument(metavar="LOG", help="A run folder, another logger's export or a table.")
+]
+DateOrderOption = Annotated[
+    DateOrder | None,
+    typer.Option(case_sensitive=False, help="How to read 6/03/2023, where the file leaves that open."),
+]
+IntervalOption = Annotated[
+    float | None,
+    typer.Option(metavar="S", callback=_above_zero, help="Seconds between rows, for a table without times."),
+]
+TimeUnitOption = Annotated[
+    TimeUnit | None, typer.Option(case_sensitive=False, help="The unit of a time column that states none.")
+]
+
+
+def log_options(
+    date_order: DateOrder | None, interval_s: float | None, time_unit: TimeUnit | None
+) -> dict[str, Any]:
+    """As keywords for ``read_log``."""
+    return {
+        "date_order": date_order.value if date_order else None,
+        "interval_s": interval_s,
+        "time_unit": time_unit.value if time_unit else None,
+    }
+
 
 def inspect(
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="A run folder.")],
+    log: LogArgument,
+    date_order: DateOrderOption = None,
+    interval_s: IntervalOption = None,
+    time_unit: TimeUnitOption = None,
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
-    """Sum up a logged run and, with --out, plot it."""
+    """Sum up a log and flag faulty channels; with --out, plot it and export its scans."""
     from pcmlab.daq import inspect_log
     from pcmlab.reports import _log_tables as tables
 
-    inspection = inspect_log(log)
+    inspection = inspect_log(log, **log_options(date_order, interval_s, time_unit))
     if as_json:
         print_json(inspection.to_dict())
     else:
@@ -34,13 +76,16 @@ def inspect(
             print(printable(f"{key + ':':<12}{value}"))
         print()
         print_table(tables.channel_table(inspection))
-        if inspection.log.gaps:
-            print("\nGaps")
-            print_table(tables.gap_table(inspection.log))
+        for listing in tables.listings(inspection.log):
+            shown = tables.shortened(listing, _ROWS_SHOWN)
+            print(f"\n{shown.title}")
+            print_table(shown)
         print_cautions(inspection.cautions)
     if out:
-        from pcmlab.reports.log import write_log_report
+        from pcmlab.reports.log import _left_out, write_log_report
 
-        with progress("Drawing") as advance:
+        with progress("Writing the report") as advance:
             page = write_log_report(inspection, out, progress=advance)
+        if left_out := _left_out(inspection.log):
+            tell(left_out)
         (tell if as_json else print)(f"Report: {page}")

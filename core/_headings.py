@@ -37,7 +37,7 @@ def read_table(path: str | PathLike[str]) -> Table:
 def main_table(sheet: Sheet) -> Table | None:
     """The table under the row that names most columns of numbers. Rows above it are titles."""
     rows = list(islice(_filled_rows(sheet, 0), _TITLE_ROWS))
-    candidates = [row for row in rows[:-1] if row == rows[0] or not _is_unit_row(sheet, row)]
+    candidates = [row for row in rows[:-1] if row == rows[0] or not is_unit_row(sheet, row)]
     if not candidates:
         return None
     best = max(candidates, key=lambda row: (_numeric_columns(sheet, row), sum(map(bool, sheet.cells(row)))))
@@ -72,7 +72,7 @@ def find_tables(sheet: Sheet, wanted: Callable[[Sequence[Column]], bool]) -> lis
 def table_at(sheet: Sheet, row: int) -> Table:
     """The table with its heading in ``row``, and perhaps units below, down to the end of the sheet."""
     below = next(_filled_rows(sheet, row + 1), None)
-    unit_row = below if below is not None and _is_unit_row(sheet, below) else None
+    unit_row = below if below is not None and is_unit_row(sheet, below) else None
     start = (row if unit_row is None else unit_row) + 1
     units = [] if unit_row is None else _unit_cells(sheet, unit_row)
     width = _usual_width(sheet, start)
@@ -120,7 +120,7 @@ def _unit_cells(sheet: Sheet, row: int) -> list[str]:
     return sheet.cells(row)
 
 
-def _is_unit_row(sheet: Sheet, row: int) -> bool:
+def is_unit_row(sheet: Sheet, row: int) -> bool:
     cells = [cell for cell in _unit_cells(sheet, row) if not is_missing(cell)]
     if not cells or any(map(holds_value, cells)):
         return False
@@ -153,7 +153,7 @@ def _numeric_columns(sheet: Sheet, row: int) -> int:
         cells = sheet.cells(below)
         found = {index for index in words if index < len(cells) and holds_value(cells[index])}
         texts = sum(not is_missing(cell) for cell in cells)
-        if texts > 1 and not any(map(holds_value, cells)) and not _is_unit_row(sheet, below):
+        if texts > 1 and not any(map(holds_value, cells)) and not is_unit_row(sheet, below):
             break
         numeric |= found
     return len(numeric)

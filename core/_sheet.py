@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from pcmlab.core._files import OLE_MARK, ZIP_MARK, NotATableError, foreign_kind
 from pcmlab.core._numbers import is_number, parse_clock
+from pcmlab.core._stamps import stamp_kind
 from pcmlab.core._text import decode
 from pcmlab.core._workbook import workbook_lines
 from pcmlab.core.errors import InputError
@@ -171,7 +172,7 @@ def _split(line: str, separator: str, quoted: bool) -> list[str]:
 
 
 def _find_separator(lines: Sequence[str], quoted: bool) -> str:
-    """The separator that leaves most characters in whole numbers. A wrong one cuts or joins them."""
+    """The separator that leaves most characters in whole values. A wrong one cuts or joins them."""
 
     def score(separator: str) -> tuple[float, int]:
         characters = rows = 0
@@ -179,7 +180,7 @@ def _find_separator(lines: Sequence[str], quoted: bool) -> str:
             cells = _split(line, separator, quoted)[:MAX_COLUMNS] if separator in line else []
             if len(cells) < 2:
                 continue
-            values = [cell for cell in cells[:20] if holds_value(cell)]
+            values = [cell for cell in cells[:20] if holds_value(cell) or stamp_kind(cell)]
             if separator != PADDING or 2 * len(values) > len(cells[:20]):
                 characters += sum(map(len, values))
                 rows += 1

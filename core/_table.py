@@ -35,17 +35,26 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The rows ``start`` to ``stop`` of a sheet, under the heading in row ``heading_row``."""
+    """The rows ``start`` to ``stop`` of a sheet, under the heading in row ``heading_row``.
+
+    Attributes:
+        only: If given, the rows that count among those.
+        thousands: False if the writer never separates thousands, so that ``1,234`` is not in doubt.
+    """
 
     sheet: Sheet
     columns: tuple[Column, ...]
     heading_row: int
     start: int
     stop: int
+    only: list[int] | None = None
+    thousands: bool = True
 
     @cached_property
     def rows(self) -> list[int]:
         """The sheet's row for each row of the table. Blank ones are left out."""
+        if self.only is not None:
+            return self.only
         sheet = self.sheet
         lines = sheet.lines
         return [
@@ -68,6 +77,19 @@ class Table:
     def texts(self, column: int) -> list[str]:
         """A column's cells as written."""
         return [cells[column] if (cells := self.cells(row)) else "" for row in self.rows]
+
+    def unchecked_texts(self, column: int) -> list[str]:
+        """As ``texts``, many times faster, but also from rows whose later cells have shifted."""
+        sheet = self.sheet
+        if sheet.separator == PADDING:
+            return self.texts(column)
+        cells = []
+        for row in self.rows:
+            parts = sheet.lines[row].split(sheet.separator, column + 1)
+            if sheet.quoted and any(part.count('"') % 2 for part in parts[: column + 1]):
+                parts = sheet.cells(row)
+            cells.append(parts[column].strip(' "\t\xa0') if len(parts) > column else "")
+        return cells
 
     def numbers(self, columns: Sequence[int], *, decimal: Mark | None = None) -> NDArray[np.float64]:
         """An array with a column for each of ``columns``, with NaN wherever a cell holds no number.
@@ -167,7 +189,8 @@ class Table:
                 f"The numbers are damaged: {self.sheet.place(row)} has {cell!r}. A spreadsheet took the "
                 "decimal point for a thousands separator, and the scale is lost. Use the original export."
             )
-        return parse_number(self._bare(cell, column), mark)
+        cell = self._bare(cell, column)
+        return parse_number(cell, mark if self.thousands else "," if "," in cell else ".")
 
     def _bare(self, cell: str, column: int) -> str:
         """A cell without the column's own unit, and with an accountant's minus put in front."""
@@ -177,13 +200,17 @@ class Table:
         return f"-{negative[1] or negative[2]}" if negative else cell
 
     @cached_property
-    def _sample(self) -> list[tuple[int, list[str]]]:
+    def sample(self) -> list[tuple[int, list[str]]]:
+        """Up to a hundred rows from all over the table, with their cells."""
         return [(row, cells) for row in spread(self.rows, 100) if (cells := self.cells(row))]
 
     def _decimal_marks(self, columns: Sequence[int], given: Mark | None) -> list[Mark]:
         """Each column's own cells decide first, then the caller, then the rest of the table."""
+        if not self.thousands:
+            commas = any("," in cells[column] for _, cells in self.sample for column in columns)
+            return ["," if commas else "."] * len(columns)
         marks = [
-            proven_mark(self._bare(cells[column], column) for _, cells in self._sample) for column in columns
+            proven_mark(self._bare(cells[column], column) for _, cells in self.sample) for column in columns
         ]
         return [
             mark or given or self._unproven_mark(column) for mark, column in zip(marks, columns, strict=True)
@@ -191,11 +218,11 @@ class Table:
 
     @cached_property
     def _table_mark(self) -> Mark | None:
-        return proven_mark(cell for _, cells in self._sample for cell in cells)
+        return proven_mark(cell for _, cells in self.sample for cell in cells)
 
     def _unproven_mark(self, column: int) -> Mark:
         usual = self._table_mark
-        bare = [(row, self._bare(cells[column], column)) for row, cells in self._sample]
+        bare = [(row, self._bare(cells[column], column)) for row, cells in self.sample]
         numbers = [(row, cell) for row, cell in bare if is_number(cell)]
         doubtful = [(row, cell) for row, cell in numbers if doubtful_mark(cell)]
         if not doubtful:

@@ -12,12 +12,21 @@ _MARKS = (
 )
 # Three accented letters in a row are a Cyrillic word, and next to never a Western one.
 _CYRILLIC = re.compile(rb"[\xc0-\xff]{3}")
+# The East Asian code pages share their bytes. Only the right one gives words that a lab's table holds.
+_WORDS = {
+    "gbk": "时间|温度|日期|通道|扫描|样品|热流|名称|℃|°[CF]",
+    "cp932": "時間|時刻|日時|日付|温度|試料|チャ[ンネ]|℃|°[CF]",
+    "cp949": "시간|날짜|온도|채널|시료|℃|°[CF]",
+    "cp950": "時間|溫度|日期|通道|掃描|樣品|名稱|℃|°[CF]",
+}
+_SAMPLE_BYTES = 65_536
+_STRAY = re.compile("[\udc80-\udcff]")
 
 
 def decode(data: bytes, *, legacy: str | None = None) -> str:
     """Decode by byte-order mark, else as UTF-16 or UTF-8, else by a Windows code page.
 
-    ``legacy`` names a code page to try before cp1251 and cp1252. Every line end becomes ``\\n``.
+    ``legacy`` names a code page to try before any is guessed. Every line end becomes ``\\n``.
     """
     text = _decoded(data, legacy)
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
@@ -32,7 +41,40 @@ def _decoded(data: bytes, legacy: str | None) -> str:
             return data.decode(encoding)
         except UnicodeDecodeError:
             continue
-    return data.decode("cp1251" if _CYRILLIC.search(data, 0, 16384) else "cp1252", errors="replace")
+    return _guessed(data)
+
+
+def _guessed(data: bytes) -> str:
+    sample = data[:_SAMPLE_BYTES]
+    if encoding := _east_asian(sample):
+        return data.decode(encoding, errors="replace")
+    text = data.decode("utf-8", errors="surrogateescape")
+    stray = len(text) - len(text.encode("utf-8", "ignore").decode())
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * stray:  # UTF-8 with bytes from elsewhere
+        return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+    return data.decode(_code_page(sample), errors="replace")
+
+
+def _strictly(sample: bytes, encoding: str) -> str:
+    """The text, or nothing if the bytes are not in this encoding. The last character may be cut."""
+    try:
+        return codecs.getincrementaldecoder(encoding)().decode(sample)
+    except UnicodeDecodeError:
+        return ""
+
+
+def _east_asian(sample: bytes) -> str | None:
+    found = {name: len(re.findall(words, _strictly(sample, name))) for name, words in _WORDS.items()}
+    return max(found, key=found.__getitem__) if any(found.values()) else None
+
+
+def _code_page(sample: bytes) -> str:
+    """Chinese that is read as Cyrillic has capitals inside its words, and signs among its letters."""
+    words = [run.decode("cp1251", "replace") for run in re.findall(rb"[\xa1-\xff]{4,}", sample)]
+    spelt = sum(bool(re.fullmatch("[«°]?(?:[А-ЯЁЄІЇ]?[а-яёєії]+|[А-ЯЁЄІЇ]+)»?", word)) for word in words)
+    if 2 * spelt < len(words) and _strictly(sample, "gb2312"):
+        return "gbk"
+    return "cp1251" if _CYRILLIC.search(sample) else "cp1252"
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -2,7 +2,7 @@
 
 from pcmlab.daq._emulator._server import Emulator, emulate
 from pcmlab.daq._inspect import ChannelSummary, Inspection, inspect_log, read_log
-from pcmlab.daq._log import Gap, Log, LogChannel
+from pcmlab.daq._log import Gap, Log, LogChannel, LogEvent
 
 __all__ = [
     "ChannelSummary",
@@ -11,6 +11,7 @@ __all__ = [
     "Inspection",
     "Log",
     "LogChannel",
+    "LogEvent",
     "emulate",
     "inspect_log",
     "read_log",

@@ -2,7 +2,10 @@
 
 import io
 import json
+import os
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +17,16 @@ from pcmlab.core._headings import main_table
 from pcmlab.core._sheet import read_sheets
 from pcmlab.core._text import decode
 from pcmlab.core.errors import InputError
-from pcmlab.daq._log import Gap, Log, LogChannel
+from pcmlab.daq._log import Gap, Log, LogChannel, LogEvent
 from pcmlab.daq._models import OVERLOAD
+from pcmlab.daq._run_events import SHOWN_EVENTS, event_cautions, shown_event
 from pcmlab.daq._run_folder import EVENTS, FORMAT, LEADING_COLUMNS, RUN, SCANS, StoredChannel, heading_line
 
 _MAX_SCANS_BYTES = 4_000_000_000  # over a year of 60 channels at 5 s
 _MAX_JSON_BYTES = 100_000_000
 _MAX_ELAPSED_S = 3e10  # about a thousand years, which a calendar can still hold
+_PIECE_BYTES = 4_000_000
+_MOST_THREADS = 4
 _PLANNED_ENDS = ("scans", "duration", "condition", "interrupted", "terminated")
 
 
@@ -56,7 +62,7 @@ def read_run(folder: Path) -> Log:
     run = _read_description(folder / RUN)
     cautions: list[str] = []
     table = _read_scans(folder / SCANS, run, cautions)
-    gaps = _read_events(folder / EVENTS, cautions)
+    gaps, events = _read_events(folder / EVENTS, run, cautions)
     numbers, elapsed_s, *columns = table.T
     gaps += _unrecorded_gaps(numbers, elapsed_s, gaps)
     if run.ended is None:
@@ -72,6 +78,7 @@ def read_run(folder: Path) -> Log:
         elapsed_s=elapsed_s,
         channels=tuple(_scaled(channel, raw) for channel, raw in zip(run.channels, columns, strict=True)),
         gaps=tuple(sorted(gaps, key=lambda gap: gap.from_s)),
+        events=tuple(events),
         simulated=run.simulated,
         facts={
             "Rig": run.rig.name,
@@ -85,8 +92,22 @@ def read_run(folder: Path) -> Log:
 
 
 def _scaled(channel: StoredChannel, raw: NDArray[np.float64]) -> LogChannel:
-    values = np.where(np.abs(raw) < OVERLOAD, raw, np.nan) * channel.gain + channel.offset
-    return LogChannel(id=channel.id, name=channel.name, group=channel.group, unit=channel.unit, values=values)
+    """``raw`` is scaled in place, as a copy of a long run would double its memory."""
+    raw[np.abs(raw) >= OVERLOAD] = np.nan
+    if (channel.gain, channel.offset) != (1, 0):
+        raw *= channel.gain
+        raw += channel.offset
+    return LogChannel(
+        id=channel.id,
+        name=channel.name,
+        group=channel.group,
+        unit=channel.unit,
+        values=raw,
+        alarm_low=channel.alarm_low,
+        alarm_high=channel.alarm_high,
+        # Without an offset it may be a shunt or a heater, for which zero is a true reading.
+        scaling=(channel.gain, channel.offset) if channel.offset and channel.raw_unit in ("V", "A") else None,
+    )
 
 
 def _read_bytes(path: Path, limit: int) -> bytes:
@@ -126,8 +147,8 @@ def _read_scans(path: Path, run: _Run, cautions: list[str]) -> NDArray[np.float6
     data = _read_bytes(path, _MAX_SCANS_BYTES)
     heading = heading_line(run.channels).encode()
     # A finished file that lacks its last line end has only been through an editor.
-    finished = run.ended is not None and run.ended.scans == data.count(b"\n")
-    if data.startswith(heading) and not data.endswith(b"\n") and not finished:
+    unterminated = data.startswith(heading) and not data.endswith(b"\n")
+    if unterminated and (run.ended is None or run.ended.scans != data.count(b"\n")):
         data = data[: data.rfind(b"\n") + 1]  # half a number would pass for a whole one
         cautions.append(f"The last line of {SCANS} is incomplete and was left out.")
     table = _as_written(data, heading, len(run.channels))
@@ -153,18 +174,35 @@ def _as_written(data: bytes, heading: bytes, channels: int) -> NDArray[np.float6
     """The quick way, for a file that has just the shape that the logger gave it."""
     import pandas as pd
 
-    width = len(LEADING_COLUMNS) + channels
-    if data == heading:
-        return np.empty((0, width - 1))
-    rows, commas = (data.count(mark, len(heading)) for mark in (b"\n", b","))
-    if not data.startswith(heading) or not data.endswith(b"\n") or commas != rows * (width - 1):
+    if not data.startswith(heading) or not data.endswith(b"\n"):
         return None
+    width = len(LEADING_COLUMNS) + channels
     wanted = [column for column in range(width) if column != LEADING_COLUMNS.index("time")]
+    edges = [len(heading)]
+    while edges[-1] < len(data):
+        edges.append(data.find(b"\n", min(edges[-1] + _PIECE_BYTES, len(data) - 1)) + 1)
+    characters = np.frombuffer(data, np.uint8)
+    pieces = [characters[start:stop] for start, stop in pairwise(edges)]
+    firsts = np.cumsum([0, *(np.count_nonzero(piece == ord("\n")) for piece in pieces)])
+    table = np.empty((firsts[-1], width - 1), order="F")
+
+    def parse(piece: NDArray[np.uint8], first: int, stop: int) -> None:
+        if np.count_nonzero(piece == ord(",")) != (stop - first) * (width - 1):
+            raise ValueError("a row has too few or too many cells")
+        frame = pd.read_csv(io.BytesIO(piece.data), header=None, usecols=wanted, dtype=np.float64)
+        table[first:stop] = frame.to_numpy().reshape(stop - first, -1)
+
     try:
-        frame = pd.read_csv(io.BytesIO(data), header=None, skiprows=1, usecols=wanted, dtype=np.float64)
+        # pandas lets go of the interpreter while it parses.
+        with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
+            list(pool.map(parse, pieces, firsts, firsts[1:]))
     except ValueError:
         return None
-    return frame.dropna(how="all").to_numpy()
+    return _without_empty_rows(table)
+
+
+def _without_empty_rows(table: NDArray[np.float64]) -> NDArray[np.float64]:
+    return table[~np.isnan(table).all(axis=1)] if np.isnan(table[:, 0]).any() else table
 
 
 def _as_saved_again(data: bytes, channels: list[StoredChannel]) -> NDArray[np.float64]:
@@ -180,12 +218,13 @@ def _as_saved_again(data: bytes, channels: list[StoredChannel]) -> NDArray[np.fl
     return table.numbers([keys.index(key) for key in wanted])
 
 
-def _read_events(path: Path, cautions: list[str]) -> list[Gap]:
-    """The gaps. Events that a reader should hear of become cautions."""
+def _read_events(path: Path, run: _Run, cautions: list[str]) -> tuple[list[Gap], list[LogEvent]]:
+    """The gaps, and the events to show. Those that a reader should hear of also become cautions."""
     if not path.exists():
         cautions.append(f"{EVENTS} is missing, so the cause of any gap is not known.")
-        return []
-    gaps, heard, unreadable = [], [], 0
+        return [], []
+    channels = {channel.id: channel for channel in run.channels}
+    gaps, events, heard, unreadable = [], [], [], 0
     for line in filter(str.strip, decode(_read_bytes(path, _MAX_JSON_BYTES)).split("\n")):
         try:
             event = json.loads(line)
@@ -193,12 +232,14 @@ def _read_events(path: Path, cautions: list[str]) -> list[Gap]:
                 gaps.append(_gap(event))
             elif event["event"] == "caution":
                 heard.append(str(event["text"]))
+            elif event["event"] in SHOWN_EVENTS:
+                events.append(shown_event(event, channels, run.started))
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
             unreadable += 1
-    cautions += dict.fromkeys(heard)
+    cautions += [*dict.fromkeys(heard), *event_cautions(events)]
     if unreadable:
         cautions.append(f"{unreadable} line(s) of {EVENTS} could not be read.")
-    return gaps
+    return gaps, events
 
 
 def _gap(event: dict[str, Any]) -> Gap:

@@ -6,19 +6,29 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from pcmlab.daq import Log, LogChannel
-from pcmlab.reports._log_tables import shown_unit
+from pcmlab.daq import Gap, Log, LogChannel
+from pcmlab.reports._log_tables import called, shown_unit
 
 Floats = NDArray[np.float64]
 
 MOST_POINTS = 1200
+MOST_GAPS = 50
 _LABEL_CHARACTERS = 32
+_ALARM = "#B00020"
 _TIME_UNITS = (("days", 86_400, 4), ("h", 3600, 2), ("min", 60, 3), ("s", 1, 0))  # used from that many up
+
+
+def shown_gaps(log: Log) -> Sequence[Gap]:
+    """All of them, or, if so many would hide the lines, those that are wide enough to see."""
+    if len(log.gaps) <= MOST_GAPS:
+        return log.gaps
+    span_s = log.elapsed_s[-1] - log.elapsed_s[0]
+    return [gap for gap in log.gaps if gap.to_s - gap.from_s > span_s / 300]
 
 
 def thinned(log: Log, values: Floats) -> tuple[Floats, Floats]:
     """Times and values to draw: the extremes of each stretch, with NaN wherever the line must break."""
-    breaks = np.unique(np.searchsorted(log.elapsed_s, [(gap.from_s + gap.to_s) / 2 for gap in log.gaps]))
+    breaks = np.unique(np.searchsorted(log.elapsed_s, [(g.from_s + g.to_s) / 2 for g in shown_gaps(log)]))
     breaks = breaks[(breaks > 0) & (breaks < len(values))]
     kept = np.arange(len(values))
     if len(values) > MOST_POINTS:
@@ -40,8 +50,24 @@ def thinned(log: Log, values: Floats) -> tuple[Floats, Floats]:
 
 
 def draw_channels(figure: Figure, *, log: Log, channels: Sequence[LogChannel], title: str) -> None:
-    lines = ((c.id if c.name == c.id else f"{c.id} {c.name}", c.values) for c in channels)
-    _draw(figure, log, lines, title, channels[0].unit)
+    _draw(figure, log, ((called(c), c.values) for c in channels), title, channels[0].unit)
+    axes = figure.axes[0]
+    for limit in {limit for c in channels for limit in (c.alarm_low, c.alarm_high) if limit is not None}:
+        # A limit far from the readings must not flatten them.
+        if axes.get_ylim()[0] < limit < axes.get_ylim()[1]:
+            axes.axhline(limit, color=_ALARM, linewidth=0.7, linestyle=":")
+    ids = {channel.id for channel in channels}
+    marked = [e for e in log.events if e.elapsed_s is not None and (e.channel in ids or e.kind == "note")]
+    for kind, colour in (("alarm", _ALARM), ("note", "0.3")):
+        if times := [(e.elapsed_s or 0) / _time_unit(log)[1] for e in marked if e.kind == kind]:
+            style = {
+                "transform": axes.get_xaxis_transform(),
+                "clip_on": False,
+                "scalex": False,
+                "scaley": False,
+            }
+            inside = np.clip(times, *axes.get_xlim())
+            axes.plot(inside, np.ones(len(times)), "v", color=colour, markersize=4, **style)  # type: ignore[arg-type]
 
 
 def draw_group_means(figure: Figure, *, log: Log, groups: Mapping[str, Sequence[LogChannel]]) -> None:
@@ -54,11 +80,17 @@ def _mean(channels: Sequence[LogChannel]) -> Floats:
     return np.asarray(total / np.where(count, count, np.nan))
 
 
+def _time_unit(log: Log) -> tuple[str, int]:
+    return next(
+        (name, seconds) for name, seconds, least in _TIME_UNITS if abs(log.elapsed_s[-1]) >= seconds * least
+    )
+
+
 def _draw(
     figure: Figure, log: Log, lines: Iterable[tuple[str, Floats]], title: str, unit: str | None
 ) -> None:
     axes = figure.subplots()
-    time_unit, scale_s, _ = next(u for u in _TIME_UNITS if abs(log.elapsed_s[-1]) >= u[1] * u[2])
+    time_unit, scale_s = _time_unit(log)
     handles, labels = [], []
     for label, values in lines:
         time_s, shown = thinned(log, values)
@@ -68,11 +100,17 @@ def _draw(
         handles += axes.plot(time_s / scale_s, shown, linewidth=0.9, **marks)
         short = label if len(label) <= _LABEL_CHARACTERS else label[: _LABEL_CHARACTERS - 1] + "…"
         labels.append(short if known.any() else f"{short} (no value)")
-    for gap in log.gaps:
-        axes.axvspan(gap.from_s / scale_s, gap.to_s / scale_s, color="0.88", zorder=0)
+    bands = [(gap.from_s / scale_s, (gap.to_s - gap.from_s) / scale_s) for gap in shown_gaps(log)]
+    if bands:
+        limits = axes.get_ylim()
+        axes.broken_barh(
+            bands, (0, 1), transform=axes.get_xaxis_transform(), color="0.9", linewidth=0, zorder=0
+        )
+        axes.set_ylim(limits)
     since = f" since {log.origin.isoformat(sep=' ', timespec='seconds')}" if log.origin else ""
     axes.set_xlabel(f"Time{since} ({time_unit})")
-    axes.set_ylabel("Temperature (°C)" if unit == "C" else f"Value ({shown_unit(unit)})" if unit else "Value")
+    quantity = "Temperature" if unit in ("C", "F", "K") else "Value"
+    axes.set_ylabel(f"{quantity} ({shown_unit(unit)})" if unit else quantity)
     axes.set_title(title, loc="left")
     axes.grid(color="0.92", linewidth=0.6)
     figure.legend(handles, labels, loc="outside right upper")

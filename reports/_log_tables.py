@@ -1,8 +1,9 @@
 """A log's summary as facts and tables, for the terminal and the report alike."""
 
+from dataclasses import replace
 from datetime import datetime
 
-from pcmlab.daq import Inspection, Log
+from pcmlab.daq import Inspection, Log, LogChannel
 from pcmlab.reports._document import Column, Table
 from pcmlab.rigs._duration import show_duration
 
@@ -10,31 +11,63 @@ _STATISTICS = ("first", "last", "min", "mean", "max")
 
 
 def shown_unit(unit: str | None) -> str:
-    return {"C": "°C", None: ""}.get(unit, unit or "")
+    return {"C": "°C", "F": "°F", None: ""}.get(unit, unit or "")
+
+
+def called(channel: LogChannel) -> str:
+    """The channel's number and name, or just its name where that serves as both."""
+    return channel.id if channel.id.startswith(channel.name) else f"{channel.id} {channel.name}"
 
 
 def _moment(moment: datetime | None) -> str:
     return moment.isoformat(sep=" ", timespec="seconds") if moment else "not known"
 
 
+def _when(log: Log, elapsed_s: float) -> str:
+    return _moment(log.time_at(elapsed_s)) if log.origin else f"{elapsed_s:.10g} s"
+
+
 def facts(inspection: Inspection) -> dict[str, str]:
-    span = {"Scans": str(inspection.scans)}
-    if inspection.duration_s is not None:
-        span |= {"First scan": _moment(inspection.start), "Last scan": _moment(inspection.end)}
-        span["Span"] = show_duration(round(inspection.duration_s, 1))
-    return span | dict(inspection.log.facts)
+    log, duration_s = inspection.log, inspection.duration_s
+    span = {"Format": log.format, "Scans": str(inspection.scans)}
+    if duration_s is not None:
+        span |= {"First scan": _when(log, log.elapsed_s[0]), "Last scan": _when(log, log.elapsed_s[-1])}
+        span["Span"] = show_duration(round(duration_s, 1)) if duration_s >= 1 else f"{duration_s:g} s"
+    return span | dict(log.facts)
 
 
 def channel_table(inspection: Inspection) -> Table:
     columns = [Column("id", "Channel"), *(Column(key, key.title()) for key in ("name", "group", "unit"))]
     columns += [*(Column(key, key.title(), "#.5g") for key in _STATISTICS), Column("missing", "Missing", "d")]
+    columns += [Column("flag", "Flag")]
     rows = [[getattr(channel, column.key) for column in columns] for channel in inspection.channels]
+    limits = [[channel.alarm_low, channel.alarm_high] for channel in inspection.log.channels]
+    if any(limit is not None for pair in limits for limit in pair):
+        columns += [Column("alarm_low", "Alarm below", "g"), Column("alarm_high", "Alarm above", "g")]
+        rows = [row + pair for row, pair in zip(rows, limits, strict=True)]
     return Table("channels", "Each channel over the whole log, after scaling", columns, rows)
 
 
 def gap_table(log: Log) -> Table:
     columns = [Column("start", "From"), Column("end", "To"), Column("scans", "Scans lost", "d")]
-    rows = [
-        (_moment(log.time_at(g.from_s)), _moment(log.time_at(g.to_s)), g.scans, g.cause) for g in log.gaps
-    ]
+    rows = [(_when(log, g.from_s), _when(log, g.to_s), g.scans, g.cause) for g in log.gaps]
     return Table("gaps", "Gaps", [*columns, Column("cause", "Cause")], rows)
+
+
+def event_table(log: Log) -> Table:
+    columns = [Column("time", "Time"), Column("elapsed_s", "Elapsed (s)", ".0f"), Column("event", "Event")]
+    rows = [(_moment(e.time), e.elapsed_s, e.kind.replace("_", " "), e.text) for e in log.events]
+    return Table("events", "Events", [*columns, Column("text", "What happened")], rows)
+
+
+def listings(log: Log) -> list[Table]:
+    """The gaps and the events, if there are any."""
+    return [table for table in (gap_table(log), event_table(log)) if table.rows]
+
+
+def shortened(table: Table, rows: int) -> Table:
+    """The first rows, for display only."""
+    title = (
+        table.title if len(table.rows) <= rows else f"{table.title}: the first {rows} of {len(table.rows):,}"
+    )
+    return replace(table, title=title, rows=table.rows[:rows], exported=False)

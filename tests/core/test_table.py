@@ -162,3 +162,27 @@ def test_a_shifted_row_gives_no_numbers(row):
         True,
         False,
     ]
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("时间,温度(℃)", "gbk"),
+        ("入口,出口,石蜡", "gbk"),
+        ("時刻,温度,ポンプ", "cp932"),
+        ("시간,온도", "cp949"),
+        ("時間,溫度", "cp950"),
+        ("Время,Температура (°С),ВХОД", "cp1251"),
+        ("Durée,Température (°C),µV", "cp1252"),
+    ],
+)
+def test_code_pages_are_told_apart(text, encoding):
+    assert decode(f"{text}\n1,2\n".encode(encoding)) == f"{text}\n1,2\n"
+
+
+def test_a_stray_byte_leaves_the_rest_of_utf8_whole():
+    assert decode("Größe (°C)\n".encode() + b"caf\xe9\n") == "Größe (°C)\ncafé\n"
+
+
+def test_the_blank_in_a_date_and_time_is_no_separator():
+    assert table_of("Time\tRelay\n" + "2025-01-02 10:00:05\t1\n" * 3).numbers([1]).tolist() == [[1]] * 3

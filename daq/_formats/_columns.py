@@ -1,0 +1,162 @@
+"""Telling a table's columns apart by their content: times, the scan's number, channels and text."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pcmlab.core._numbers import Mark, is_missing, is_number, parse_number, tidy
+from pcmlab.core._stamps import Kind, stamp_kind
+from pcmlab.core._table import Column, Table
+from pcmlab.core._units import SECONDS, is_unit, unit_key
+from pcmlab.daq._formats._layout import Floats, Label, Layout, named, plain_unit
+
+UNIT_S = SECONDS | {"us": 1e-6, "d": 86_400.0}
+
+_TIME_WORD = re.compile(
+    r"(?<![^\W\d_])(?:(?:date|run|log|test|rel|abs|unix)? ?time(?:stamp)?|elapsed|duration|date|epoch|datum"
+    r"|(?:lauf|uhr|mess)?zeit|temps|durée|tiempo|fecha|tempo|tijd|tid|czas|čas|aika|время)(?![^\W\d_])"
+    r"|时间|時間|時刻|시간"
+)
+_COUNTER = re.compile(
+    r"(?:scan|sweep|record|sample|index|row|line|point|count|reading|unnamed: 0|id|n|no|nr|num|number|#|№)"
+    r"[ ._]*(?:#|no\.?|nr\.?|num(?:ber)?|id)?"
+)
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Columns by index.
+
+    Attributes:
+        stamps: Those of dates and clock readings, with their usual kind.
+        elapsed: Those of numbers that are headed as times.
+        texts: Those of words.
+    """
+
+    stamps: dict[int, Kind]
+    elapsed: list[int]
+    counter: int | None
+    channels: dict[int, Label]
+    texts: list[int]
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or bool(stamp_kind(cell))
+
+
+def find_roles(layout: Layout, *, time_first: bool) -> Roles:
+    """``time_first`` says that the first column of numbers is the time, if no other is."""
+    table = layout.table
+    stamps, numeric, texts = {}, [], []
+    channels = dict(layout.labels)
+    for index, column in enumerate(table.columns):
+        if index in layout.labels or index in layout.ignored:
+            continue
+        written = [cells[index] for _, cells in table.sample if cells[index]]
+        written = written or list(filter(None, table.unchecked_texts(index)))[:100]
+        cells = [cell for cell in written if not is_missing(cell)]
+        kinds = Counter(filter(None, map(stamp_kind, cells)))
+        numbers = sum(is_number(cell.removesuffix(column.unit).strip("()-")) for cell in cells)
+        if 2 * kinds.total() > len(cells):
+            stamps[index] = Kind.MOMENT if kinds[Kind.MOMENT] else kinds.most_common(1)[0][0]
+        elif 2 * numbers > len(cells):
+            numeric.append(index)
+        elif (is_unit(column.unit) and not _is_timed(column)) or (written and not cells and column.heading):
+            channels[index] = _label(column, index)  # one that has no reading, or a word such as OPEN
+        elif cells:
+            texts.append(index)
+    elapsed = [index for index in numeric if _is_timed(table.columns[index]) and _moves_on(table, index)]
+    rest = [index for index in numeric if index not in elapsed]
+    untimed = not (stamps or elapsed or layout.times) and rest and len(rest) + len(channels) > 1
+    if untimed and (time_first or (table.heading_row < 0 and _is_regular(_leading(table, rest[0])))):
+        elapsed.append(rest.pop(0))
+    counter = next((index for index in rest if _counts(layout, index)), None)
+    channels |= {index: _label(table.columns[index], index) for index in rest if index != counter}
+    return Roles(stamps, elapsed, counter, _distinct(dict(sorted(channels.items()))), texts)
+
+
+def seconds_in(column: Column) -> float | None:
+    """The seconds in one unit of a column of times, if its heading says."""
+    words = re.split(r"[\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(column.heading)).lower())
+    for text in (column.unit, *reversed(words)):
+        text = re.sub(r"^(?:days?|tage?|jours?|días?)$", "d", text.lower())
+        text = re.sub(r"^(?:stunden?|std|heures?|horas?|ч)$", "h", text)
+        text = re.sub(r"^(?:se[ckg][uo]nd[eo]?[ns]?|сек|с|秒)$", "s", text)
+        text = re.sub(r"^(?:minutos?|мин|分钟?)$", "min", re.sub(r"^millis$", "ms", text))
+        if unit_key(text) in UNIT_S:
+            return UNIT_S[unit_key(text)]
+    return 1.0 if column.heading.lower() == "x_value" else None
+
+
+def _is_timed(column: Column) -> bool:
+    heading = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", tidy(column.heading)).lower()
+    in_time = seconds_in(Column("", "", column.unit or column.heading)) is not None
+    if column.unit and is_unit(column.unit) and not in_time:
+        return False
+    # A lone capital T is a temperature, and a lone S or H may be anything.
+    short = len(column.heading) == 1
+    return bool(_TIME_WORD.search(heading)) or (in_time and not short) or column.heading in ("t", "X_Value")
+
+
+def _leading(table: Table, index: int) -> Floats:
+    cells = (table.cells(row) for row in table.rows[:200])
+    values = np.array([parse_number(row[index].replace(",", ".")) for row in cells if row])
+    return np.extract(np.isfinite(values), values)
+
+
+def _moves_on(table: Table, index: int) -> bool:
+    """Time runs one way. A time constant or a dwell time does not."""
+    values = np.array([parse_number(cells[index], _mark(cells[index])) for _, cells in table.sample])
+    signs = np.sign(np.diff(values[np.isfinite(values)]))
+    signs = signs[signs != 0]
+    called_so = table.columns[index].name.lower() in ("time", "date", "datum")
+    return called_so or len(values) < 2 or bool(abs(signs.sum()) > len(signs) / 2)
+
+
+def _mark(cell: str) -> Mark:
+    return "," if cell.rfind(",") > cell.rfind(".") else "."
+
+
+def _is_regular(values: Floats) -> bool:
+    steps = np.diff(values)
+    if len(steps) < 2 or not (usual := np.median(steps)) > 0:
+        return False
+    return bool((steps > 0).mean() > 0.95 and (np.abs(steps - usual) <= 0.1 * usual).mean() >= 0.8)
+
+
+def _counts(layout: Layout, index: int) -> bool:
+    """Whether a column numbers the scans."""
+    column = layout.table.columns[index]
+    values = _leading(layout.table, index)
+    if (values % 1).any() or (is_unit(column.unit) and column.unit != "#"):
+        return False
+    steps = np.abs(np.diff(values))
+    if _COUNTER.fullmatch(tidy(column.heading).lower()):
+        return len(steps) < 5 or (steps > 0).mean() > 0.4
+    # A logger's own word for it may be in any language.
+    likely = index < 2 and (bool(layout.labels) or not column.heading)
+    return likely and (
+        not len(steps) or (steps == 1).mean() > 0.4 or (bool(layout.labels) and _is_regular(values))
+    )
+
+
+def _label(column: Column, index: int) -> Label:
+    if not column.heading:
+        return Label(id=str(index + 1), name=f"column {index + 1}", unit=plain_unit(column.unit))
+    # "Sensor F" and "Probe K" are names, unless a word says that they are temperatures.
+    lone_letter = re.fullmatch(r"(.*)[ _][A-Za-z]", column.heading)
+    doubtful = lone_letter and column.name == lone_letter[1] and plain_unit(column.unit) in ("F", "K")
+    if doubtful and not re.search(r"temp|^t\b|^t_", column.heading, re.IGNORECASE):
+        return named(column.heading, None)
+    return named(column.name or column.heading, column.unit)
+
+
+def _distinct(channels: dict[int, Label]) -> dict[int, Label]:
+    """Channels that share a name get their column's number."""
+    counts = Counter(label.id for label in channels.values())
+    return {
+        index: replace(label, id=f"{label.id} #{index + 1}") if counts[label.id] > 1 else label
+        for index, label in channels.items()
+    }

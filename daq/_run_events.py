@@ -1,0 +1,62 @@
+"""The events of a run that its summary shows, in words."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from pcmlab.daq._log import LogEvent
+from pcmlab.daq._run_folder import StoredChannel
+
+SHOWN_EVENTS = ("alarm", "note", "link_lost", "reconnected", "resumed")
+
+_RAISED = {"high": "above", "low": "below"}
+_OTHER_STATES = {"clear": "is within its limits again", "open": "has no value"}
+
+
+def shown_event(
+    event: Mapping[str, Any], channels: Mapping[str, StoredChannel], started: datetime | None
+) -> LogEvent:
+    """Raises ValueError, KeyError or TypeError if the event is malformed."""
+    time = datetime.fromisoformat(event["time"]) if event.get("time") else None
+    elapsed_s = _number(event.get("elapsed_s"))
+    if elapsed_s is None and time and started and time.tzinfo and started.tzinfo:
+        elapsed_s = round((time - started).total_seconds(), 3)
+    kind, channel = event["event"], None
+    if kind == "alarm":
+        channel = str(event["channel"])
+        text = _alarm(event, channels.get(channel))
+    elif kind == "note":
+        text = str(event["text"])
+    elif kind == "link_lost":
+        text = f"The link was lost. {event.get('cause') or ''}".strip()
+    else:
+        text = "The link is back." if kind == "reconnected" else "Logging was resumed."
+    return LogEvent(time=time, kind=kind, text=text, channel=channel, elapsed_s=elapsed_s)
+
+
+def event_cautions(events: Sequence[LogEvent]) -> list[str]:
+    alarmed = dict.fromkeys(event.channel for event in events if event.channel)
+    counts = Counter(event.kind for event in events)
+    cautions = [f"Alarms were raised on channel(s) {', '.join(alarmed)}."] if alarmed else []
+    if counts["link_lost"]:
+        cautions.append(
+            f"The link was lost {counts['link_lost']} time(s). Any scan that this cost is in a gap."
+        )
+    return cautions
+
+
+def _number(value: object) -> float | None:
+    return float(value) if isinstance(value, int | float) and math.isfinite(value) else None
+
+
+def _alarm(event: Mapping[str, Any], channel: StoredChannel | None) -> str:
+    name = f" ({channel.name})" if channel and channel.name != channel.id else ""
+    unit = f" {'°C' if channel.unit == 'C' else channel.unit}" if channel else ""
+    value, limit, state = _number(event.get("value")), _number(event.get("limit")), str(event["state"])
+    if state in _RAISED:
+        what = f"is {_RAISED[state]} its limit" + ("" if limit is None else f" of {limit:g}{unit}")
+    else:
+        what = _OTHER_STATES.get(state, f"is {state}")
+    return f"Channel {event['channel']}{name} {what}" + ("." if value is None else f", at {value:g}{unit}.")
