@@ -45,7 +45,9 @@ class Events:
         self._file = GrowingFile(path)
         self.count = 0
         self.unreadable = 0
-        self.listed: deque[Event] = deque(maxlen=MOST_LISTED)
+        self.last_alarms: deque[Event] = deque(maxlen=MOST_LISTED)
+        self.last_others: deque[Event] = deque(maxlen=MOST_LISTED)
+        """Kept apart, so that a channel which hovers at its limit pushes no note off the list."""
         self.marked: list[Event] = []
         """Every note, and every alarm that was raised."""
         self.gaps: list[Gap] = []
@@ -71,7 +73,7 @@ class Events:
             self.gaps.append(_gap(record))
         if kind not in _TEXT_KEYS:
             return
-        key, elapsed_s = _TEXT_KEYS[kind], number(record.get("elapsed_s"))
+        key, elapsed_s = _TEXT_KEYS[kind], _number(record.get("elapsed_s"))
         time = datetime.fromisoformat(record["time"])
         event = Event(
             kind=kind,
@@ -79,11 +81,11 @@ class Events:
             text=str(record.get(key) or "")[:_MOST_CHARACTERS] if key else "",
             elapsed_s=elapsed_s if abs(elapsed_s or 0) < _MAX_ELAPSED_S else None,
             channel=str(record["channel"]) if kind == "alarm" else None,
-            value=number(record.get("value")),
-            limit=number(record.get("limit")),
+            value=_number(record.get("value")),
+            limit=_number(record.get("limit")),
         )
         self.count += 1
-        self.listed.append(event)
+        (self.last_alarms if kind == "alarm" else self.last_others).append(event)
         if kind == "alarm" and event.text == "clear":
             self.alarms.pop(event.channel, None)
         elif kind == "alarm":
@@ -95,5 +97,5 @@ class Events:
             self.link_lost = event if kind == "link_lost" else None
 
 
-def number(value: object) -> float | None:
+def _number(value: object) -> float | None:
     return float(value) if isinstance(value, int | float) and math.isfinite(value) else None

@@ -1,7 +1,6 @@
 """Keeping up with a run folder, without ever writing to it or holding one of its files open."""
 
 import io
-import json
 import threading
 import time
 from dataclasses import dataclass, field
@@ -10,11 +9,10 @@ from uuid import uuid4
 
 import numpy as np
 
-from pcmlab.core._text import decode
 from pcmlab.core.errors import InputError
 from pcmlab.daq._run_folder import EVENTS, RUN, SCANS, heading_line
-from pcmlab.daq._run_reader import _read_description, _read_scans, _Run
-from pcmlab.reports._watch._events import Events, number
+from pcmlab.daq._run_reader import _PLANNED_ENDS, _read_description, _read_scans, _Run
+from pcmlab.reports._watch._events import Events
 from pcmlab.reports._watch._growing import GrowingFile, Replaced
 from pcmlab.reports._watch._scans import Scans
 
@@ -34,7 +32,6 @@ class Followed:
     cautions: list[str]
     saved_again: tuple[int, int] | None
     """The stamp of a scans.csv that is not as the logger wrote it, and so cannot be followed line by line."""
-    limits: dict[str, dict[str, float | None]] = field(default_factory=dict)
     key: str = field(default_factory=lambda: uuid4().hex)
 
 
@@ -95,14 +92,17 @@ class Follower:
             self.run.description = description
         else:
             self.run = self._open(description)
-        self.run.limits, self._stamp = _alarm_limits(self.folder / RUN), stamp
+        self._stamp = stamp
         return self.run
 
     def _open(self, description: _Run) -> Followed:
         path, cautions = self.folder / SCANS, list[str]()
         file, stamp = GrowingFile(path), _stamp(path)
         heading = heading_line(description.channels).encode()
-        as_written = file.read(0, len(heading)) == heading
+        # A run that ended as planned has no torn line: without its last line end, it has been edited.
+        finished = description.ended is not None and description.ended.reason in _PLANNED_ENDS
+        edited = finished and file.read(max(stamp[1] - 1, 0), stamp[1]) != b"\n"
+        as_written = file.read(0, len(heading)) == heading and not edited
         if not as_written:
             table, rewritten = _read_scans(path, description, cautions), io.BytesIO()
             layout = "%d,,%.3f" + ",%.15g" * len(description.channels)
@@ -116,11 +116,6 @@ class Follower:
             cautions=cautions,
             saved_again=None if as_written else stamp,
         )
-
-
-def _alarm_limits(path: Path) -> dict[str, dict[str, float | None]]:
-    channels = json.loads(decode(path.read_bytes()))["channels"]
-    return {c["id"]: {key: number(c.get(key)) for key in ("alarm_low", "alarm_high")} for c in channels}
 
 
 def _stamp(path: Path) -> tuple[int, int]:

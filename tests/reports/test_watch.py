@@ -169,11 +169,13 @@ def test_alarms_stand_until_cleared_and_unknown_events_are_passed_over(run):
 
 def test_answers_stay_small_however_much_goes_wrong(run):
     run.add(range(1, 10_000, 2))
+    run.event("note", text="Door opened")
     alarm = {"time": "2026-03-02T09:15:00+02:00", "event": "alarm", "channel": "101", "state": "low"}
     run.write("".join(json.dumps(alarm | {"elapsed_s": at(n)}) + "\n" for n in range(9999)), "events.jsonl")
     follower = Follower(run.folder)
     told = state(follower)
-    assert (told["run"]["gap_count"], told["run"]["event_count"]) == (4999, 9999)
+    assert (told["run"]["gap_count"], told["run"]["event_count"]) == (4999, 10_000)
+    assert told["run"]["events"][0]["text"] == "Door opened"
     assert len(json.dumps(told)) < 50_000
     assert len(json.dumps(answers.series(follower, 0, at(10_000)))) < 100_000
 
@@ -195,6 +197,12 @@ def test_a_file_that_a_spreadsheet_saved_again(run):
     follower = Follower(run.folder)
     assert line(follower) == {0: 1.25, 5: 2.25, 10: 3.25}
     assert line(follower, column=1) == {0: 4, 5: None, 10: 4}
+
+
+def test_a_finished_file_without_its_last_line_end(run):
+    run.write(row(1, (1, 1)) + row(2, (2, 2)).strip())
+    run.describe(ended={"reason": "scans", "detail": "Done.", "scans": 2})
+    assert line(Follower(run.folder)) == {0: 1, 5: 2}
 
 
 def test_times_follow_the_clock_across_a_daylight_saving_change(run):
