@@ -62,9 +62,9 @@ def _aligned(trace: Trace, blank: Trace) -> Floats | None:
         return None
     # The start-up transient follows time, so runs that start alike are laid together by time.
     shift_s = blank.time_s[0] - trace.time_s[0]
-    if abs(trace.temperature_c[0] - blank.temperature_c[0]) > _SAME_K:
-        same_moments_c = np.interp(trace.time_s + shift_s, blank.time_s, blank.temperature_c, np.nan, np.nan)
-        ahead_k = float(np.nanmedian(trace.temperature_c - same_moments_c))
+    if abs(trace.programme_c[0] - blank.programme_c[0]) > _SAME_K:
+        same_moments_c = np.interp(trace.time_s + shift_s, blank.time_s, blank.programme_c, np.nan, np.nan)
+        ahead_k = float(np.nanmedian(trace.programme_c - same_moments_c))
         if abs(ahead_k) > _SAME_K:
             if not trace.sense:
                 return None

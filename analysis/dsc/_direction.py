@@ -59,7 +59,9 @@ def _support(clues: list[_Clue], exotherm: Exotherm) -> int:
 
 
 def _reasons(clues: list[_Clue], exotherm: Exotherm) -> str:
-    return ", ".join(clue.reason for clue in clues if _support([clue], exotherm) > 0)
+    """The two strongest clues for that direction."""
+    strongest = sorted(clues, key=lambda clue: -abs(clue.weight))
+    return " and ".join([clue.reason for clue in strongest if _support([clue], exotherm) > 0][:2])
 
 
 def _peak_clues(measured: Measured) -> Iterator[_Clue]:

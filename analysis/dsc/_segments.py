@@ -19,11 +19,15 @@ _BRIEF_S = 15.0  # a pause or a turn shorter than this is the furnace settling, 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """One segment's samples. ``time_s`` rises strictly; it is in true seconds only if ``timed``."""
+    """One segment's samples. ``time_s`` rises strictly; it is in true seconds only if ``timed``.
+
+    ``programme_c`` is the programme's temperature where the file has it, else the sample's.
+    """
 
     direction: Direction
     time_s: Floats
     temperature_c: Floats
+    programme_c: Floats
     flow: Floats
     rate_k_min: float | None
     timed: bool = True
@@ -81,9 +85,14 @@ def split(curve: DscCurve, rate_k_min: float | None) -> list[Trace]:
             slope = abs(_median([p.slope for p in inside], [p.duration for p in inside]))
             rate = 60 * slope if group.sense else 0.0
             trace = Trace(
-                _NAMES[group.sense], clock[part], curve.temperature_c[part], curve.heat_flow[part], rate
+                _NAMES[group.sense],
+                clock[part],
+                curve.temperature_c[part],
+                guide[part],
+                curve.heat_flow[part],
+                rate,
             )
-            traces.append(_clocked(trace, guide[part], rate_k_min) if curve.time_s is None else trace)
+            traces.append(_clocked(trace, rate_k_min) if curve.time_s is None else trace)
     return traces
 
 
@@ -187,12 +196,12 @@ def _is_lag(opening: _Piece, rest: _Piece, sense_before: int) -> bool:
     return opening.duration < 0.35 * rest.duration
 
 
-def _clocked(trace: Trace, guide: Floats, rate_k_min: float | None) -> Trace:
+def _clocked(trace: Trace, rate_k_min: float | None) -> Trace:
     """Give a segment without time its clock, from temperature and the programmed rate."""
     if trace.sense == 0:
         return replace(trace, timed=False)
-    travel_k = trace.sense * (guide - guide[0])
-    rows = np.arange(len(guide), dtype=float)
+    travel_k = trace.sense * (trace.programme_c - trace.programme_c[0])
+    rows = np.arange(len(travel_k), dtype=float)
     marks = np.unique(np.linspace(0, len(rows) - 1, 21).astype(int))
     paces = np.diff(travel_k[marks]) / np.diff(marks)
     pace = float(np.median(paces))
@@ -207,4 +216,5 @@ def _clocked(trace: Trace, guide: Floats, rate_k_min: float | None) -> Trace:
         keep = np.diff(np.maximum.accumulate(travel_k), prepend=-np.inf) > 0
     time_s = 60 * travel_k[keep] / (rate_k_min or 1.0)
     timed = rate_k_min is not None
-    return Trace(trace.direction, time_s, trace.temperature_c[keep], trace.flow[keep], rate_k_min, timed)
+    temperature_c, programme_c, flow = trace.temperature_c[keep], trace.programme_c[keep], trace.flow[keep]
+    return Trace(trace.direction, time_s, temperature_c, programme_c, flow, rate_k_min, timed)

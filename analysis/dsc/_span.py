@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pcmlab.analysis.dsc._numerics import point_noise
 from pcmlab.analysis.dsc._segments import Trace
 
 
@@ -54,5 +55,8 @@ def span_between(trace: Trace, low_c: float, high_c: float) -> Span | None:
 
     rows = np.flatnonzero(inside)
     start_s, end_s = passing(int(rows[0]) - 1, first), passing(int(rows[-1]), last)
-    reach_s, stretch_s = 0.02 * (end_s - start_s), 0.2 * (end_s - start_s)
+    # The baseline should touch the curve at the limits, so it averages only as many rows as it takes
+    # to hold their noise to a four-thousandth of the peak's height.
+    averaged = (4000 * point_noise(trace.flow[rows]) / (float(np.ptp(trace.flow[rows])) or 1.0)) ** 2
+    reach_s, stretch_s = min(0.02, averaged / 2 / len(rows)) * (end_s - start_s), 0.2 * (end_s - start_s)
     return Span(start_s, end_s, Anchor(start_s, reach_s, stretch_s), Anchor(end_s, reach_s, stretch_s))

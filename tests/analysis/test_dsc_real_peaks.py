@@ -73,3 +73,11 @@ def test_every_known_direction_is_met(corpus):
         result = analysed(corpus, row["file"])
         assert {result.exotherm, row["endotherm_direction"]} == {"up", "down"}, row["file"]
         assert not any("suggests" in caution for caution in result.cautions), row["file"]
+
+
+def test_a_real_blank_is_matched_to_every_ramp_by_the_furnace_temperature(corpus):
+    result = analysed(corpus, "setaram/cp_sample_al.txt", blank=corpus / "dsc/setaram/cp_blank.txt")
+    ramps = [s for s in result.segments if s.direction == "heating" and s.to_c - s.from_c > 50]
+    # Aluminium takes 0.9 to 1.1 J/(g K), so 0.08 W/g at 5 K/min. Uncorrected, the signal is three times that.
+    assert len(ramps) == 4
+    assert all(abs(segment.heat_flow[-1]) < 0.15 for segment in ramps)
