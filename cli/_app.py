@@ -8,11 +8,12 @@ from typing import Annotated
 
 import typer
 
+from pcmlab.cli._check import check
 from pcmlab.cli._demo import demo
 from pcmlab.cli._dsc import dsc
 from pcmlab.cli._emulate import emulate
 from pcmlab.cli._inspect import inspect
-from pcmlab.cli._log import log
+from pcmlab.cli._log import log, note
 from pcmlab.cli._output import tell
 from pcmlab.cli._rigs import rigs
 from pcmlab.cli._watch import watch
@@ -24,7 +25,9 @@ app = typer.Typer(
 )
 app.command()(demo)
 app.command()(dsc)
+app.command()(check)
 app.command()(log)
+app.command()(note)
 app.command()(watch)
 app.command()(inspect)
 app.command()(emulate)

@@ -1,37 +1,48 @@
-"""``pcmlab log``"""
+"""``pcmlab log`` and ``pcmlab note``"""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from pcmlab.cli._output import JsonOption, print_cautions, print_json, printable, tell
+from pcmlab.cli._link_options import (
+    BaudOption,
+    FlowOption,
+    IntervalOption,
+    MockOption,
+    ResourceOption,
+    TakeOverOption,
+)
+from pcmlab.cli._output import JsonOption, print_cautions, print_json, printable
 from pcmlab.core.errors import InputError
 
 
 def log(
-    rig: Annotated[str, typer.Argument(metavar="RIG", help="A rig file, or a preset's name.")],
-    out: Annotated[Path, typer.Option(metavar="RUN", help="A new folder for the run.")],
-    resource: Annotated[str | None, typer.Option(metavar="R", help="The instrument's VISA address.")] = None,
-    mock: Annotated[bool, typer.Option("--mock", help="Log a simulated rig through the emulator.")] = False,
+    rig: Annotated[str | None, typer.Argument(metavar="RIG", help="A rig file, or a preset's name.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="RUN", help="A new folder for the run.")] = None,
+    resume: Annotated[
+        Path | None, typer.Option(metavar="RUN", help="Carry on a run that was cut off or stopped.")
+    ] = None,
+    resource: ResourceOption = None,
+    baud: BaudOption = None,
+    flow_control: FlowOption = None,
+    mock: MockOption = False,
     scans: Annotated[int | None, typer.Option(metavar="N", help="Stop after this many scans.")] = None,
     duration: Annotated[
         str | None, typer.Option(metavar="D", help="Stop after 90s, 15min, 2h, 3d...")
     ] = None,
-    interval_s: Annotated[float | None, typer.Option(metavar="S", help="Seconds from scan to scan.")] = None,
-    speed: Annotated[float, typer.Option(metavar="X", help="With --mock, run this many times faster.")] = 1,
-    take_over: Annotated[
-        bool, typer.Option("--take-over", help="Stop a scanning instrument and erase its unread readings.")
-    ] = False,
+    interval_s: IntervalOption = None,
+    speed: Annotated[
+        float | None, typer.Option(metavar="X", help="With --mock, run this many times faster.")
+    ] = None,
+    take_over: TakeOverOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Log a rig's channels to a run folder. Ctrl-C ends the run cleanly."""
-    from pcmlab.rigs import log_rig
+    """Log a rig's channels to a run folder, or resume one. Ctrl-C ends the run cleanly."""
+    from pcmlab.cli._live import live_status
+    from pcmlab.rigs import log_rig, resume_run
     from pcmlab.rigs._duration import parse_duration_s
-    from pcmlab.rigs._logging import WrongOptions
+    from pcmlab.rigs._options import WrongOptions
 
     if scans is not None and duration is not None:
         raise typer.BadParameter("Give --scans or --duration, not both.")
@@ -39,20 +50,23 @@ def log(
         duration_s = None if duration is None else parse_duration_s(duration)
     except InputError as error:
         raise typer.BadParameter(f"--duration {duration}: {error}.") from None
+    options: dict[str, Any] = {"resource": resource, "baud": baud, "flow_control": flow_control}
+    options |= {"scans": scans, "duration_s": duration_s} | ({} if speed is None else {"speed": speed})
     try:
-        with _announced(out) as advance:
-            result = log_rig(
-                rig,
-                out=out,
-                resource=resource,
-                mock=mock,
-                scans=scans,
-                duration_s=duration_s,
-                interval_s=interval_s,
-                speed=speed,
-                take_over=take_over,
-                progress=advance,
+        if resume and not (rig or out or mock or take_over or interval_s is not None):
+            with live_status(resume) as show:
+                result = resume_run(resume, on_status=show, **options)
+        elif rig and out and not resume:
+            options |= {"mock": mock, "interval_s": interval_s, "take_over": take_over}
+            with live_status(out) as show:
+                result = log_rig(rig, out=out, on_status=show, **options)
+        elif resume:
+            raise WrongOptions(
+                "--resume takes the rest from the run: leave out RIG, --out, --mock, --interval-s and "
+                "--take-over."
             )
+        else:
+            raise WrongOptions("Give RIG and --out RUN for a new run, or --resume RUN.")
     except WrongOptions as error:
         raise typer.BadParameter(str(error)) from None
     if as_json:
@@ -63,25 +77,12 @@ def log(
     print_cautions(result.cautions)
 
 
-@contextmanager
-def _announced(out: Path) -> Iterator[Callable[[int, int | None], None]]:
-    """Say so once the scan has started and then, on a terminal, show the count of scans."""
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+def note(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
+    text: Annotated[list[str], typer.Argument(metavar="TEXT", help="What happened.")],
+) -> None:
+    """Add an operator's note to a run's events, also while it is being logged."""
+    from pcmlab.rigs import add_note
 
-    columns = ("Scans", MofNCompleteColumn(), BarColumn(), TimeRemainingColumn())
-    bar = Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=2)
-
-    def advance(done: int, most: int | None) -> None:
-        if not bar.task_ids:
-            tell(f"Logging to {out}. Ctrl-C ends the run.")
-            bar.add_task("", total=most)
-            if sys.stderr.isatty():
-                bar.start()
-        bar.update(bar.task_ids[0], completed=done)
-
-    try:
-        yield advance
-    finally:
-        if bar.live.is_started:
-            bar.stop()
+    add_note(run, " ".join(text))
+    print(printable(f"Noted in {run}."))

@@ -1,8 +1,11 @@
 """``pcmlab rigs``"""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
-from pcmlab.cli._output import JsonOption, print_json
+from pcmlab.cli._output import JsonOption, print_json, printable
 
 rigs = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Rig files and presets.")
 
@@ -21,3 +24,17 @@ def list_rigs(as_json: JsonOption = False) -> None:
             f"{preset.name}: {preset.description}; {preset.channels} channels every {preset.interval_s:g} s"
         )
         print(f"  {preset.path}")
+
+
+@rigs.command("new")
+def new(
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write.")] = Path("rig.toml"),
+    preset: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Start from a copy of this preset.")
+    ] = None,
+) -> None:
+    """Write a commented rig file to edit."""
+    from pcmlab.rigs import new_rig
+
+    written = new_rig(path, preset=preset)
+    print(printable(f"Wrote {written}. Edit it, then try it with: pcmlab check {written}"))

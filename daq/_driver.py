@@ -1,64 +1,93 @@
-"""The 34970A as a scanning logger, after its Command Reference. It has not been tried on a physical unit."""
+"""The 34970A, 34972A and DAQ970A as loggers, after their manuals. No physical unit has been tried."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from typing import TypeVar
 
 from pcmlab.core.errors import InstrumentError
 from pcmlab.daq import _replies as replies
-from pcmlab.daq._measurement import Measurement, misfit
-from pcmlab.daq._models import CARDS, EMULATED_CARD_FIRMWARE, MAX_TRIGGER_COUNT, MODELS, SLOTS, slot_of
+from pcmlab.daq import _setup as setup
+from pcmlab.daq._identity import Identity, field
+from pcmlab.daq._measurement import Measurement
+from pcmlab.daq._models import CARDS, MODELS, SLOTS
 from pcmlab.daq._replies import Reading
-from pcmlab.daq._transport import Transport
+from pcmlab.daq._setup import Setting
+from pcmlab.daq._transport import GarbledReply, LinkError, Transport
 
-# The input buffer holds about 100 characters. This leaves room for the longest header and the
-# error query that follows it.
-_LIST_CHARACTERS = 48
-_READING_BYTES = 42
-_SCANNING, _MEMORY_OVERFLOW = 16, 4096
+READING_BYTES = 42
+_SCANNING = 16
+_MEMORY_OVERFLOW = 4096 | 512  # the manuals disagree on the bit
+_POWER_ON, _EVENT_SUMMARY = 128, 32
 _MOST_ERRORS = 21
+_MOST_STALE_LINES = 50
+_SETTING_BYTES = 50  # for each channel, in the longest reply to a setting's query
+# Multiples of the link's time-out: for readings, which cannot be asked for again, and for a reset.
+_PATIENT, _VERY_PATIENT = 2, 4
+_IDENTITY = re.compile(r'"?[A-Za-z][\w .&-]+, *[\w /-]+,[^,]*,[^,]*', re.ASCII)
 
-_FUNCTIONS = {"dc_volts": "VOLT:DC", "ac_volts": "VOLT:AC", "dc_amps": "CURR:DC", "ac_amps": "CURR:AC"}
-_UNIT_LABELS = {"VOLT:DC": "VDC", "VOLT:AC": "VAC", "CURR:DC": "ADC", "CURR:AC": "AAC"}
-_UNIT_LABELS |= {"TEMP": "C", "RES": "OHM", "FRES": "OHM"}
-_KNOWN_LABELS = {*_UNIT_LABELS.values(), "F", "K", "HZ", "SEC"}
-
-
-@dataclass(frozen=True)
-class Identity:
-    """The replies to ``*IDN?`` and, for each slot that has a card, ``SYST:CTYP?``."""
-
-    text: str
-    cards: dict[int, str]
-
-    @property
-    def emulated(self) -> bool:
-        return any(_field(card, 3) == EMULATED_CARD_FIRMWARE for card in self.cards.values())
+Answer = TypeVar("Answer")
 
 
 class Scanner:
-    def __init__(self, link: Transport) -> None:
+    """After a ``LinkError``, only ``identify`` makes the replies trustworthy again.
+
+    ``lacks`` collects the optional queries that this instrument has turned out not to know.
+    """
+
+    def __init__(
+        self, link: Transport, measurements: Sequence[Measurement] = (), lacks: set[str] | None = None
+    ) -> None:
         self._link = link
-        self._labels: dict[int, str] = {}
+        self._measurements = measurements
+        self._labels = {m.channel: setup.unit_label(m) for m in measurements}
+        self._lacks = set() if lacks is None else lacks
+        self._flags_power_on: bool | None = None
+        self._errors: list[str] = []
+        self.baud = link.baud
 
     @property
     def batch_readings(self) -> int:
         """How many readings to ask for at once: on RS-232, what takes about four seconds."""
-        return self._link.baud // 100 if self._link.baud else 2000
+        return max(self.baud // 100 if self.baud else 2000, len(self._labels))
 
     # Looking, without changing anything
 
     def identify(self) -> Identity:
-        text = self._link.query("*IDN?")
-        if _field(text, 1) not in MODELS:
-            raise InstrumentError(
-                f"The instrument says it is {text!r:.100}, not a {' or '.join(MODELS)}. Check the address."
-            )
-        if self._link.baud:
+        """Also passes over any replies that were still on their way, so that the link is in step."""
+        text = self._identity_line()
+        if self.baud:
             self._link.write("SYST:REM")  # an error on any other link
-        cards = {slot: self._link.query(f"SYST:CTYP? {slot}") for slot in SLOTS}
-        return Identity(text, {slot: card for slot, card in cards.items() if _field(card, 1) != "0"})
+        cards = {slot: self._card(slot) for slot in SLOTS}
+        return Identity(text, {slot: card for slot, card in cards.items() if field(card, 1) != "0"})
+
+    def _identity_line(self) -> str:
+        self._link.write("*IDN?")
+        line = ""
+        try:
+            for _ in range(_MOST_STALE_LINES):
+                line = self._link.read(reply_bytes=self.batch_readings * READING_BYTES)
+                if field(line, 1) in MODELS and _IDENTITY.fullmatch(line):
+                    return line
+        except LinkError:
+            if not line:
+                raise
+        if _IDENTITY.fullmatch(line) and field(line, 1) not in CARDS:
+            raise LinkError(
+                f"The instrument says it is {line!r:.100}, not a {' or '.join(MODELS)}. Check the address."
+            )
+        raise GarbledReply("an instrument's identity", line)
+
+    def _card(self, slot: int) -> str:
+        """The identity that was read may have been a late one, so more of them may come first."""
+        reply = self._query(f"SYST:CTYP? {slot}")
+        for _ in range(_MOST_STALE_LINES):
+            if field(reply, 1) not in MODELS:
+                break
+            reply = self._link.read()
+        if not _IDENTITY.fullmatch(reply):
+            raise GarbledReply("a card's identity", reply)
+        return reply
 
     def scanning(self) -> bool:
         return bool(self._integer("STAT:OPER:COND?") & _SCANNING)
@@ -67,90 +96,95 @@ class Scanner:
         """The number of unread readings, which can end in the middle of a sweep."""
         return self._integer("DATA:POIN?")
 
+    def activity(self) -> tuple[bool, int]:
+        """``scanning`` and ``stored``, asked twice: one garbled digit must not get a scan erased."""
+        scanning = [self.scanning(), self.scanning()]
+        return any(scanning), max(self.stored(), self.stored())
+
     def overflowed(self) -> bool:
         """Whether readings were overwritten at any time since the scan began."""
         return bool(self._integer("STAT:QUES:COND?") & _MEMORY_OVERFLOW)
 
     def scan_began(self) -> str:
         """By the instrument's calendar, which may never have been set. It tells one scan from another."""
-        return self._link.query("SYST:TIME:SCAN?")
+        return replies.moment_text(self._query("SYST:TIME:SCAN?"))
+
+    def calendar(self) -> datetime | None:
+        """The instrument's date and time, or None if it does not say."""
+        for _ in range(2):  # once more if midnight came between the queries
+            date = self._optional("SYST:DATE?", str)
+            time = date and self._optional("SYST:TIME?", str)
+            if not time:
+                break
+            if self._query("SYST:DATE?") == date:
+                return replies.moment(f"{date},{time}")
+        return None
+
+    def latest(self, channel: int) -> Reading | None:
+        """The channel's newest reading, which stays in memory; None if the instrument gives none."""
+
+        def parse(reply: str) -> list[Reading]:
+            return replies.readings(reply) if re.search("[1-9]", reply) else []  # all zeros: no data
+
+        found = self._optional(f"DATA:LAST? (@{channel})", parse)
+        return found[0] if found and found[0].channel == channel else None
+
+    def holds(self, settings: Sequence[Setting]) -> bool:
+        """Whether the instrument is set up so. What seems to differ is asked for a second time."""
+        return all(s.shown_by(self._read_back(s)) or s.shown_by(self._read_back(s)) for s in settings)
 
     def errors(self) -> list[str]:
         """Empty the error queue."""
-        found: list[str] = []
-        while len(found) < _MOST_ERRORS and (error := replies.error(self._link.query("SYST:ERR?"))):
-            found.append(error)
-        return found
+        found, self._errors = self._errors, []
+        return found + self._queued_errors()
+
+    # Power cuts
+
+    def was_switched_on(self) -> bool:
+        """Whether the power came on since the set-up. Asking does not clear the flag, as ``*ESR?`` would."""
+        enable = f"*ESE {_POWER_ON}"
+        if self._flags_power_on is None:
+            self._flags_power_on = self._offer(enable)
+        elif self._flags_power_on:
+            self._link.write(enable)  # a power cut clears the mask
+        status = self._optional("*STB?", replies.integer) if self._flags_power_on else None
+        return bool((status or 0) & _EVENT_SUMMARY)
+
+    def forget_switching_on(self) -> None:
+        self._optional("*ESR?", replies.integer)
+        if self.was_switched_on():  # a flag that cannot be cleared says nothing
+            self._lacks.add("*STB?")
+
+    def resume_after_power_cuts(self) -> bool:
+        """Ask for it, since the manuals disagree on the factory setting. False if it did not take."""
+        setting = Setting("MEM:STAT:REC:AUTO", "ON")
+        return self._offer(setting.command) and setting.shown_by(self._optional(setting.query, str) or "")
 
     # Setting up
 
-    def configure(self, measurements: Sequence[Measurement], *, interval_s: float, scans: int | None) -> None:
+    def configure(self, *, interval_s: float, scans: int | None) -> None:
         """Reset the instrument, which **erases its readings**, set it up and read every setting back.
 
         With ``scans`` None, or more than the instrument can count, it scans until it is stopped.
         """
         self._link.write("*RST")
         self._link.write("*CLS")
-        self._integer("*OPC?")
+        self._integer("*OPC?", _VERY_PATIENT)
         if not (self._integer("INST:DMM:INST?") and self._integer("INST:DMM?")):
             raise InstrumentError(
                 "The instrument's internal meter is missing or switched off. "
                 "Enable it on the front panel, in the Advanced menu."
             )
-        alike: defaultdict[Measurement, list[int]] = defaultdict(list)
-        for measurement in measurements:
-            alike[replace(measurement, channel=0)].append(measurement.channel)
-        batches = [(kind, part) for kind, channels in alike.items() for part in _short_lists(channels)]
-        # Each CONF undoes its channels' settings, the scan list, the trigger and the format,
-        # so all of them go first.
-        for kind, channels in batches:
-            self._choose_function(kind, channels)
-        for kind, channels in batches:
-            for header, value in _settings(kind):
-                self._set(header, value, channels)
-        self._labels = {m.channel: _UNIT_LABELS[_function(m)] for m in measurements}
-        self._set_scan_list(sorted(self._labels))
-        self._set("TRIG:SOUR", "TIM")
-        self._set("TRIG:TIM", f"{interval_s:.3f}")
-        self._set("TRIG:COUN", str(scans) if scans and scans <= MAX_TRIGGER_COUNT else "INF")
-        for field in ("UNIT", "TIME", "CHAN", "ALAR"):
-            self._set(f"FORM:READ:{field}", "ON")
-        self._set("FORM:READ:TIME:TYPE", "REL")
+        settings = setup.scan_settings(self._measurements, interval_s)
+        self.apply([*settings, setup.sweep_count(scans), *setup.READING_FORMAT])
 
-    def _choose_function(self, kind: Measurement, channels: list[int]) -> None:
-        function, parameters = _function(kind), _parameters(kind)
-        self._command(f"CONF:{function} {parameters},{_list(channels)}")
-        expected = f"TEMP {parameters}" if function == "TEMP" else function.removesuffix(":DC")
-        reply = self._link.query(f"CONF? {_list(channels)}")
-        plain = re.sub(r"(?<=,) *\+?|:DC", "", reply.upper())
-        if len(re.findall(rf"\b{expected}[ ,]", plain)) != len(channels):
-            raise _not_taken(f"CONF:{function} {parameters}", channels, reply)
-
-    def _set_scan_list(self, channels: list[int]) -> None:
-        # The list cannot be added to, so it goes in one line however long it is.
-        self._command(f"ROUT:SCAN {_list(channels)}")
-        reply = self._link.query("ROUT:SCAN?", reply_bytes=4 * len(channels))
-        if [int(number) for number in re.findall(r"\d+", reply.partition("@")[2])] != channels:
-            raise _not_taken("ROUT:SCAN", channels, reply)
-
-    def _set(self, header: str, value: str, channels: Sequence[int] = ()) -> None:
-        self._command(f"{header} {value},{_list(channels)}" if channels else f"{header} {value}")
-        reply = self._link.query(f"{header}? {_list(channels)}" if channels else f"{header}?")
-        answers = reply.split(",")
-        if len(answers) != max(len(channels), 1) or not all(replies.agrees(value, a) for a in answers):
-            raise _not_taken(f"{header} {value}", channels, reply)
-
-    def _command(self, line: str) -> None:
-        """Waiting for the error queue's answer also keeps the input buffer from overrunning."""
-        self._link.write(line)
-        if errors := self.errors():
-            raise InstrumentError(
-                f"The instrument refused {line} with {'; '.join(errors)}. "
-                "Check the rig file against the cards that are fitted."
-            )
-
-    def _integer(self, query: str) -> int:
-        return replies.integer(self._link.query(query))
+    def apply(self, settings: Sequence[Setting]) -> None:
+        for setting in settings:
+            self._command(setting.command)
+            if not setting.shown_by(reply := self._read_back(setting)):
+                raise InstrumentError(
+                    f"The instrument did not take {setting.command}: it reads back {reply!r:.120}."
+                )
 
     # Scanning
 
@@ -161,107 +195,81 @@ class Scanner:
     def stop(self) -> None:
         """Stop the scan. Its readings stay in memory."""
         self._link.write("ABOR")
-        self._integer("*OPC?")
+        self._integer("*OPC?", _VERY_PATIENT)
 
     def take(self, most: int) -> list[Reading]:
         """Remove the oldest readings from memory. They cannot be asked for a second time."""
-        reply = self._link.query(f"R? {most}", reply_bytes=most * _READING_BYTES)
+        self._link.write(f"R? {most}")
+        reply = self._link.read(reply_bytes=most * READING_BYTES, patience=_PATIENT)
         readings = replies.readings(replies.block(reply))
         for channel, label in {(reading.channel, reading.unit.upper()) for reading in readings}:
-            if channel not in self._labels or (label in _KNOWN_LABELS and label != self._labels[channel]):
-                raise InstrumentError(
-                    f"The instrument sent channel {channel} in {label or 'no unit'}, which this run did not "
-                    "set up. Was it changed from the front panel or by another program?"
-                )
+            if channel not in self._labels or (
+                label in setup.KNOWN_LABELS and label != self._labels[channel]
+            ):
+                raise GarbledReply(f"from this scan, which has no channel {channel} in {label}", reply)
         return readings
 
     def release(self) -> None:
         """Give the front panel back."""
-        if self._link.baud:
+        if self.baud:
             self._link.write("SYST:LOC")
 
+    # The conversation
 
-def check_cards(identity: Identity, measurements: Sequence[Measurement]) -> None:
-    """Refuse measurements that the fitted cards cannot make."""
-    for slot in sorted({slot_of(measurement.channel) for measurement in measurements}):
-        wanted = [measurement for measurement in measurements if slot_of(measurement.channel) == slot]
-        name = _field(identity.cards.get(slot, ""), 1)
-        if name not in CARDS:
-            held = f"holds a {name}, which is no multiplexer" if name else "is empty"
+    def _query(self, line: str, *, reply_bytes: int = 0, patience: float = 1) -> str:
+        self._link.write(line)
+        return self._link.read(reply_bytes=reply_bytes, patience=patience)
+
+    def _integer(self, query: str, patience: float = 1) -> int:
+        return replies.integer(self._query(query, patience=patience))
+
+    def _read_back(self, setting: Setting) -> str:
+        return self._query(setting.query, reply_bytes=_SETTING_BYTES * max(len(setting.channels), 10))
+
+    def _queued_errors(self) -> list[str]:
+        found: list[str] = []
+        while len(found) < _MOST_ERRORS and (error := replies.error(self._query("SYST:ERR?"))):
+            found.append(error)
+        return found
+
+    def _command(self, line: str) -> None:
+        """Waiting for the error queue's answer also keeps the input buffer from overrunning."""
+        self._link.write(line)
+        if errors := self._queued_errors():
             raise InstrumentError(
-                f"The rig uses channel {wanted[0].channel}, but slot {slot} {held}. "
-                "Fit the card or change the rig file."
+                f"The instrument refused {line} with {'; '.join(errors)}. "
+                "Check the rig file against the cards that are fitted."
             )
-        if problem := misfit(CARDS[name], wanted):
-            raise InstrumentError(f"Cannot measure {problem[1]}. Change the card or the rig file.")
 
+    def _offer(self, line: str) -> bool:
+        """Send a command that the run can do without, and say whether it was taken."""
+        self._errors += self._queued_errors()
+        self._link.write(line)
+        return not self._queued_errors()
 
-def _field(reply: str, index: int) -> str:
-    return ("".join(reply.split(",")[index : index + 1])).strip(' "').upper()
-
-
-def _not_taken(setting: str, channels: Sequence[int], reply: str) -> InstrumentError:
-    where = f" on {_list(channels)}" if channels else ""
-    return InstrumentError(
-        f"The instrument did not take {setting}{where}: it reads back {reply!r:.120}. Nothing was logged."
-    )
-
-
-def _function(kind: Measurement) -> str:
-    if kind.sensor == "ohms":
-        return "FRES" if kind.wires == 4 else "RES"
-    return _FUNCTIONS.get(kind.sensor, "TEMP")
-
-
-def _rtd(kind: Measurement) -> str:
-    return "FRTD" if kind.wires == 4 else "RTD"
-
-
-def _parameters(kind: Measurement) -> str:
-    if kind.sensor == "thermocouple":
-        return f"TC,{kind.type}"
-    if kind.sensor == "rtd":
-        return f"{_rtd(kind)},{85 if kind.rtd_alpha == 0.00385 else 91}"
-    if kind.sensor == "thermistor":
-        return f"THER,{kind.thermistor_ohm}"
-    return "AUTO" if kind.range is None else f"{kind.range:.9g}"
-
-
-def _settings(kind: Measurement) -> Iterator[tuple[str, str]]:
-    """What is set after CONF. The manuals disagree on some defaults, so none is relied on."""
-    function = _function(kind)
-    if function == "TEMP":
-        yield "UNIT:TEMP", "C"
-    if kind.sensor == "thermocouple":
-        yield "TEMP:TRAN:TC:RJUN:TYPE", kind.junction[:3].upper()
-        if kind.junction == "fixed":
-            yield "TEMP:TRAN:TC:RJUN", f"{kind.junction_c:.7g}"
-        yield "TEMP:TRAN:TC:CHEC", "ON" if kind.open_check else "OFF"
-    if kind.sensor == "rtd":
-        yield f"TEMP:TRAN:{_rtd(kind)}:RES:REF", f"{kind.r0_ohm:.7g}"
-    if function.endswith(":AC"):
-        yield f"{function}:BAND", str(kind.ac_filter_hz)
-    else:
-        yield f"{function}:NPLC", f"{kind.nplc:g}"
-    if kind.delay_s is not None:
-        yield "ROUT:CHAN:DEL", f"{kind.delay_s:.3f}"
-
-
-def _list(channels: Sequence[int]) -> str:
-    """``(@101:103,105)``. A range never covers a channel that is not in the list."""
-    runs: list[list[int]] = []
-    for channel in sorted(channels):
-        if runs and channel == runs[-1][-1] + 1:
-            runs[-1][1:] = [channel]
-        else:
-            runs.append([channel])
-    return f"(@{','.join(':'.join(map(str, run)) for run in runs)})"
-
-
-def _short_lists(channels: list[int]) -> list[list[int]]:
-    parts: list[list[int]] = [[]]
-    for channel in sorted(channels):
-        if len(_list([*parts[-1], channel])) > _LIST_CHARACTERS:
-            parts.append([])
-        parts[-1].append(channel)
-    return parts
+    def _optional(self, query: str, parse: Callable[[str], Answer]) -> Answer | None:
+        """Ask what the run can do without. A refused query gets no reply, but leaves an error."""
+        header = query.split()[0]
+        if header in self._lacks:
+            return None
+        try:
+            return parse(self._query(query))
+        except GarbledReply:
+            self.identify()
+            try:
+                return parse(self._query(query))
+            except GarbledReply:  # twice: this unit answers in a form that is not known here
+                self.identify()
+                return None
+        except LinkError as failure:
+            try:
+                self.identify()
+            except LinkError:
+                raise failure from None
+            errors = self._queued_errors()
+            if any(error.startswith("-113") for error in errors):
+                self._lacks.add(header)
+            elif not any(error.startswith("-2") for error in errors):
+                self._errors += errors
+                raise
+            return None

@@ -4,23 +4,22 @@ import csv
 import io
 import json
 import math
-import os
-import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from pcmlab.core.errors import OutputError
 from pcmlab.core.provenance import version
+from pcmlab.daq._disk import Disk, WriteError, count_lines, cut_torn_line, open_to_append
+from pcmlab.daq._locks import events_lock, run_lock
 from pcmlab.daq._sweeps import Scan
 
 FORMAT = 1
 RUN, SCANS, EVENTS = "run.json", "scans.csv", "events.jsonl"
 LEADING_COLUMNS = ("scan", "time", "elapsed_s")
-_REPLACE_TRIES = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +33,8 @@ class StoredChannel:
     gain: float
     offset: float
     unit: str
+    alarm_low: float | None = None
+    alarm_high: float | None = None
 
     @property
     def heading(self) -> str:
@@ -65,101 +66,127 @@ def refuse_existing(folder: Path) -> None:
         raise OutputError(f"{folder} is a file. Choose a new folder for the run.")
     if any((folder / name).exists() for name in (RUN, SCANS, EVENTS)):
         raise OutputError(
-            f"{folder} already holds a run, and a run is never overwritten. Choose a new folder."
+            f"{folder} already holds a run, and a run is never overwritten. Choose a new folder, "
+            "or carry that run on with --resume."
         )
+
+
+def append_events(disk: Disk, stream: io.FileIO, folder: Path, events: Sequence[Mapping[str, Any]]) -> None:
+    """The logger is not the only writer: an operator's notes come from other processes."""
+    time = iso(local_now())
+    lines = "".join(json.dumps({"time": time, **event}, allow_nan=False) + "\n" for event in events)
+    with events_lock(folder):
+        with disk.writing():
+            cut_torn_line(stream)
+        disk.append(stream, lines)
 
 
 class RunWriter:
-    """Makes a new run. Whatever a method is given is on the disk when it returns."""
+    """Makes a new run. Whatever a method is given is on the disk when it returns.
+
+    Rows and gaps are written in order of time, so that wherever a kill strikes, every scan up to
+    ``accounted`` is in one or the other, and no later scan is in either.
+    """
 
     def __init__(self, folder: Path, channels: Sequence[StoredChannel], facts: Mapping[str, Any]) -> None:
-        self._folder = folder
-        self._started = local_now()
-        self._last_s: float | None = None
-        self.scans = 0
-        self.lost = 0
-        self._run: dict[str, Any] = {"format": FORMAT, "pcmlab": version(), "started": None, "ended": None}
-        self._run |= {"time_zone": self._started.tzname(), **facts, "channels": list(map(asdict, channels))}
-        refuse_existing(folder)
-        with self._writing(), ExitStack() as opened:
+        self._begin(folder)
+        self.facts: dict[str, Any] = {"format": FORMAT, "pcmlab": version(), "started": None, "ended": None}
+        self.facts |= {"time_zone": self.started.tzname(), **facts, "channels": list(map(asdict, channels))}
+        with self._disk.writing(), ExitStack() as opened:
+            refuse_existing(folder)
             folder.mkdir(parents=True, exist_ok=True)
-            # Both stay open, so that on Windows a spreadsheet can look but cannot lock the logger out.
-            self._scans = opened.enter_context((folder / SCANS).open("xb"))
-            self._events = opened.enter_context((folder / EVENTS).open("xb"))
-            self._put(self._scans, heading_line(channels))
-            self._save()
+            opened.enter_context(run_lock(folder))
+            refuse_existing(folder)  # again, now that no one else can begin one
+            self.save()
+            self._open(opened, heading_line(channels))
             self._opened = opened.pop_all()
 
+    def _begin(self, folder: Path) -> None:
+        self.folder, self._disk = folder, Disk(folder)
+        self.started = local_now()
+        self.scans = self.lost = self.accounted = 0
+        self._accounted_s = 0.0
+
+    def _open(self, opened: ExitStack, heading: str) -> int:
+        """Gives the length of the torn line that it cut off."""
+        # Both stay open, so that on Windows a spreadsheet can look but cannot lock the logger out.
+        self._scans = opened.enter_context(open_to_append(self.folder / SCANS))
+        self._events = opened.enter_context(open_to_append(self.folder / EVENTS))
+        torn_bytes = cut_torn_line(self._scans)
+        if not self._scans.seek(0, io.SEEK_END):
+            self._disk.append(self._scans, heading)
+        self._disk.reserve()
+        opened.callback(self._disk.release)
+        return torn_bytes
+
     def close(self) -> None:
-        with suppress(OSError):  # only what has already been refused can be left to flush
+        with suppress(OSError):
             self._opened.close()
 
+    def require_room(self) -> None:
+        """Call before taking readings: a write that only the reserve let through is the last."""
+        if self._disk.failure:
+            raise self._disk.failure
+
     def start(self, moment: datetime, **facts: Any) -> None:
-        """``moment`` is when the instrument's time stamps were zero."""
-        self._started = moment
-        self._run |= {"started": iso(moment), **facts}
-        self._save()
+        """``moment`` is when ``elapsed_s`` was zero."""
+        self.started = moment
+        self.save(started=iso(moment), **facts)
         self.event("started")
 
     def append(self, scans: Sequence[Scan], *, cause_of_loss: str) -> None:
-        rows = []
+        unbroken: list[Scan] = []
         for scan in scans:
             if scan.lost_before:
-                self.gap(scan.number - scan.lost_before, scan.lost_before, scan.elapsed_s, cause_of_loss)
-            moment = (self._started + timedelta(seconds=scan.elapsed_s)).astimezone()
-            values = ",".join("" if math.isnan(value) else repr(value) for value in scan.values)
-            rows.append(f"{scan.number},{iso(moment)},{scan.elapsed_s:.3f},{values}\n")
-            self._last_s = scan.elapsed_s
-        if rows:
-            self._put(self._scans, "".join(rows))
-            self.scans += len(rows)
+                self._write_rows(unbroken)
+                unbroken = []
+                self.gap(scan.number - 1, scan.elapsed_s, cause_of_loss)
+            unbroken.append(scan)
+        self._write_rows(unbroken)
 
-    def gap(self, first_scan: int, scans: int, to_s: float, cause: str) -> None:
-        """Record scans that are missing between the last one written and ``to_s``."""
-        self.event(
-            "gap", first_scan=first_scan, scans=scans, from_s=self._last_s or 0.0, to_s=to_s, cause=cause
-        )
-        self.lost += scans
+    def gap(self, last_scan: int, to_s: float, cause: str) -> None:
+        """Record as missing the scans up to ``last_scan`` that are not yet accounted for."""
+        if (scans := last_scan - self.accounted) > 0:
+            from_s = min(self._accounted_s, to_s)
+            self.event(
+                "gap", first_scan=self.accounted + 1, scans=scans, from_s=from_s, to_s=to_s, cause=cause
+            )
+            self.lost += scans
+            self.accounted, self._accounted_s = last_scan, to_s
 
     def event(self, kind: str, **details: Any) -> None:
-        line = json.dumps({"time": iso(local_now()), "event": kind, **details}, allow_nan=False)
-        self._put(self._events, line + "\n")
+        self.events([{"event": kind, **details}])
+
+    def events(self, events: Sequence[Mapping[str, Any]]) -> None:
+        if events:
+            append_events(self._disk, self._events, self.folder, events)
 
     def end(self, reason: str, detail: str) -> None:
-        self._run["ended"] = {
-            "time": iso(local_now()),
-            "reason": reason,
-            "detail": detail,
-            "scans": self.scans,
-        }
-        self._save()
-        self.event("ended", reason=reason, detail=detail)
-
-    def _save(self) -> None:
-        """Replace run.json in one step, so that it is never seen half written."""
-        aside = self._folder / f"{RUN}.new"
-        with self._writing():
-            with aside.open("wb") as stream:
-                self._put(stream, json.dumps(self._run, indent=2) + "\n")
-            for _ in range(_REPLACE_TRIES):
-                with suppress(PermissionError):  # Windows refuses while any program is reading it
-                    aside.replace(self._folder / RUN)
-                    return
-                time.sleep(0.1)
-            aside.replace(self._folder / RUN)
-
-    def _put(self, stream: BinaryIO, text: str) -> None:
-        with self._writing():
-            stream.write(text.encode())
-            stream.flush()
-            os.fsync(stream.fileno())
-
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
         try:
-            yield
-        except OSError as error:
-            raise OutputError(
-                f"Cannot write the run to {error.filename or self._folder}: {error.strerror}. "
-                "Check that the disk has room and that you may write there."
-            ) from error
+            self.event("ended", reason=reason, detail=detail)
+        finally:  # last, so that whoever sees it finds the other files complete
+            self.save(
+                ended={"time": iso(local_now()), "reason": reason, "detail": detail, "scans": self.scans}
+            )
+
+    def save(self, **facts: Any) -> None:
+        """Change keys of run.json."""
+        self.facts |= facts
+        self._disk.replace(RUN, json.dumps(self.facts, indent=2) + "\n")
+
+    def _write_rows(self, scans: Sequence[Scan]) -> None:
+        if not scans:
+            return
+        try:
+            self._disk.append(self._scans, "".join(map(self._row, scans)))
+        except WriteError:
+            with suppress(OSError):
+                self.scans = count_lines(self.folder / SCANS) - 1
+            raise
+        self.scans += len(scans)
+        self.accounted, self._accounted_s = scans[-1].number, scans[-1].elapsed_s
+
+    def _row(self, scan: Scan) -> str:
+        moment = (self.started + timedelta(seconds=scan.elapsed_s)).astimezone()
+        values = ",".join("" if math.isnan(value) else repr(value) for value in scan.values)
+        return f"{scan.number},{iso(moment)},{scan.elapsed_s:.3f},{values}\n"

@@ -1,6 +1,22 @@
-"""Rig files, presets and the simulated rigs behind ``--mock``."""
+"""Rig files and presets, checking a rig, logging it, and the simulated rigs behind ``--mock``."""
 
-from pcmlab.rigs._logging import RunResult, log_rig
-from pcmlab.rigs._rig import Preset, list_presets
+from pcmlab.daq._run_resume import add_note
+from pcmlab.rigs._alarms import ChannelReading
+from pcmlab.rigs._check import RigCheck, check_rig
+from pcmlab.rigs._logging import RunResult, log_rig, resume_run
+from pcmlab.rigs._recorder import RunStatus
+from pcmlab.rigs._rig import Preset, list_presets, new_rig
 
-__all__ = ["Preset", "RunResult", "list_presets", "log_rig"]
+__all__ = [
+    "ChannelReading",
+    "Preset",
+    "RigCheck",
+    "RunResult",
+    "RunStatus",
+    "add_note",
+    "check_rig",
+    "list_presets",
+    "log_rig",
+    "new_rig",
+    "resume_run",
+]

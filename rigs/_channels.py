@@ -96,6 +96,8 @@ class ChannelTable(TomlTable):
     gain: float = Field(1.0, ge=-1e15, le=1e15)
     offset: float = Field(0.0, ge=-1e15, le=1e15)
     unit: Label | None = None
+    alarm_low: float | None = None
+    alarm_high: float | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -112,6 +114,8 @@ class ChannelTable(TomlTable):
             raise BadKey(("range",), f"range must be one of {listed}. Leave it out to range automatically.")
         if len(self.name) not in (0, 1, len(self.id)):
             raise BadKey(("name",), f"there are {len(self.name)} names for {len(self.id)} channels.")
+        if self.alarm_low is not None and self.alarm_high is not None and self.alarm_low >= self.alarm_high:
+            raise BadKey(("alarm_low",), "alarm_low must be below alarm_high.")
         if self.gain == 0:
             raise BadKey(("gain",), "a gain of 0 would wipe out the reading.")
         if self.unit not in (None, UNITS[self.sensor]) and not given & {"gain", "offset"}:
@@ -152,6 +156,8 @@ class ChannelTable(TomlTable):
                 gain=self.gain,
                 offset=self.offset,
                 unit={"°C": "C", "Ω": "ohm"}.get(self.unit or "", self.unit or raw_unit),
+                alarm_low=self.alarm_low,
+                alarm_high=self.alarm_high,
             )
             for channel, name in zip(self.id, names, strict=True)
         ]

@@ -1,31 +1,41 @@
 """A logging run from beginning to end: the rig file, the instrument, the run folder."""
 
+import errno
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pcmlab.core.errors import InputError, InstrumentError, PcmlabError
-from pcmlab.daq._driver import Identity, Scanner, check_cards
-from pcmlab.daq._emulator._server import MAX_SPEED
-from pcmlab.daq._models import MAX_INTERVAL_S
-from pcmlab.daq._run_folder import RunWriter, local_now, refuse_existing
-from pcmlab.daq._transport import VisaTransport
-from pcmlab.rigs._duration import parse_duration_s
-from pcmlab.rigs._mock import mock_instrument
-from pcmlab.rigs._recorder import Progress, Recorder, stop_requests
-from pcmlab.rigs._rig import MIN_INTERVAL_S, Rig, StopTable, load_rig
-from pcmlab.rigs._stop import StopRule
+from pydantic import BaseModel, ValidationError
 
+from pcmlab.core.errors import InstrumentError, OutputError, PcmlabError
+from pcmlab.daq._disk import WriteError
+from pcmlab.daq._driver import Scanner
+from pcmlab.daq._identity import Identity, card_problems
+from pcmlab.daq._run_folder import RUN, RunWriter, local_now, refuse_existing
+from pcmlab.daq._run_resume import ReopenedRun, damaged, run_folder
+from pcmlab.daq._timeline import Anchor
+from pcmlab.rigs._keeper import Keeper
+from pcmlab.rigs._options import WrongOptions, connection_to, mock_speed, with_link, with_timing
+from pcmlab.rigs._recorder import OnStatus, Progress, Recorder
+from pcmlab.rigs._rig import Rig, load_rig
+from pcmlab.rigs._signals import stop_requests
+from pcmlab.rigs._station import Connection, NotOurs
+from pcmlab.rigs._stop import End, StopRule
 
-class WrongOptions(InputError):
-    """The call is at fault, not a file or the instrument. On the command line that is wrong usage."""
+_FINISHED = ("scans", "duration", "condition")
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_WHY_NOT_RUNNING = {
+    None: "the logger was cut off",
+    "disk_full": "the disk was full",
+    "error": "the logger had ended with an error",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class RunResult:
-    """How a run went.
+    """How a run went. The counts are for the whole run, also after a resume.
 
     ``reason`` is "scans", "duration", "condition", "interrupted" or "terminated", and ``detail`` says
     the same in a sentence.
@@ -49,6 +59,8 @@ def log_rig(
     *,
     out: str | PathLike[str],
     resource: str | None = None,
+    baud: int | None = None,
+    flow_control: str | None = None,
     mock: bool = False,
     scans: int | None = None,
     duration_s: float | None = None,
@@ -56,104 +68,176 @@ def log_rig(
     speed: float = 1.0,
     take_over: bool = False,
     progress: Progress | None = None,
+    on_status: OnStatus | None = None,
 ) -> RunResult:
     """Log a rig (a rig file or a preset's name) into the new run folder ``out``.
 
-    The instrument is at the VISA ``resource``, or else at the rig file's. With ``mock`` it is the
-    emulator, fed by a simulated rig, whose clock runs ``speed`` times faster. ``scans`` and
-    ``duration_s`` replace the rig's stop conditions, and ``interval_s`` its interval. An instrument
-    that is scanning or holds unread readings is refused unless ``take_over`` is set, which erases them.
+    The instrument is at ``resource``, a serial port or a VISA address. That, ``baud``,
+    ``flow_control`` and ``interval_s`` replace the rig file's, and ``scans`` or ``duration_s`` its stop
+    conditions. With ``mock`` the instrument is the emulator, fed by a simulated rig, whose clock runs
+    ``speed`` times faster. An instrument that is scanning or holds unread readings is refused unless
+    ``take_over`` is set, which erases them.
 
-    ``progress`` is told the scans written and the most there will be (None if open-ended), first
-    when the scan starts. In the main thread, Ctrl-C and SIGTERM end the run cleanly and the call
-    returns. A failure is recorded in the folder and raised as a ``PcmlabError``.
+    ``progress`` is told the scans written and the most there will be (None if open-ended), and
+    ``on_status`` the latest values too: when the scan starts, after each batch and while the link is
+    lost. In the main thread, Ctrl-C and SIGTERM end the run cleanly and the call returns. A failure that
+    retrying cannot mend is recorded in the folder and raised as a ``PcmlabError``.
     """
-    plan, folder = _overridden(load_rig(rig), scans, duration_s, interval_s), Path(out)
-    if not 0 < speed <= MAX_SPEED:
-        raise WrongOptions(f"--speed must be above 0 and at most {MAX_SPEED:g}, not {speed:g}.")
-    if mock and resource:
-        raise WrongOptions("Give --resource or --mock, not both.")
-    if speed != 1 and not mock:
-        raise WrongOptions("--speed goes with --mock. An emulator takes its speed from pcmlab emulate.")
+    plan = with_link(with_timing(load_rig(rig), scans, duration_s, interval_s), resource, baud, flow_control)
+    folder, simulation = Path(out), mock_speed(mock, speed, resource)
     refuse_existing(folder)
     with ExitStack() as cleanup:
-        if mock:
-            resource = cleanup.enter_context(mock_instrument(plan, speed)).resource
-        resource = resource or plan.instrument.resource
-        if not resource:
-            raise WrongOptions(
-                "Say which instrument to use: --resource and its VISA address, --mock for a simulated one, "
-                "or a resource under [instrument] in the rig file."
-            )
-        scanner = Scanner(cleanup.enter_context(closing(VisaTransport(resource))))
-        identity = scanner.identify()
-        cleanup.callback(_release, scanner)
-        _prepare(scanner, identity, plan, take_over)
+        connection = connection_to(plan, simulation, cleanup)
+        identity = connection.first_contact(lambda scanner, found: _prepare(scanner, found, plan, take_over))
         facts = {
             "simulated": identity.emulated,
-            "instrument": {"resource": resource, "identity": identity.text, "cards": identity.cards},
+            "mock_speed": simulation,
+            "instrument": _instrument_facts(connection, identity),
+            "instrument_scan": asdict(Anchor()),
             "calibration": None,
             "rig": plan.as_used(),
         }
+        requests = cleanup.enter_context(stop_requests())
         run = cleanup.enter_context(closing(RunWriter(folder, plan.stored(), facts)))
-        recorder = Recorder(plan, scanner, run, progress)
-        try:
-            with stop_requests() as requests:
-                _start(scanner, run)
-                end = recorder.record(requests)
-                run.end(*end)
-        except BaseException as error:
-            # The scan is left running: the instrument's memory is then the only copy of what follows.
-            with suppress(PcmlabError):
-                run.end("error", str(error) or f"Cut off by {type(error).__name__}.")
-            if isinstance(error, PcmlabError):
-                raise type(error)(f"{error} The {run.scans} scan(s) so far are in {folder}.") from error
-            raise
+        keeper = Keeper(plan, run, Anchor())
+        recorder = Recorder(
+            plan, connection, identity, keeper, requests, mock=mock, progress=progress, on_status=on_status
+        )
+        return _result(run, _record(recorder, run), identity, keeper.cautions())
+
+
+class _Instrument(BaseModel):
+    identity: str
+    cards: dict[int, str]
+
+
+class _Ended(BaseModel):
+    reason: str
+    detail: str
+
+
+class _Earlier(BaseModel):
+    """What a resume needs of run.json."""
+
+    ended: _Ended | None
+    mock_speed: float | None
+    instrument: _Instrument
+    instrument_scan: Anchor
+    rig: Rig
+
+
+def resume_run(
+    run: str | PathLike[str],
+    *,
+    resource: str | None = None,
+    baud: int | None = None,
+    flow_control: str | None = None,
+    scans: int | None = None,
+    duration_s: float | None = None,
+    speed: float | None = None,
+    progress: Progress | None = None,
+    on_status: OnStatus | None = None,
+) -> RunResult:
+    """Carry on a run that was cut off or stopped, with the rig and the instrument that it had.
+
+    What the instrument has buffered is drained, and its scan is started again only if it has stopped.
+    Another instrument, or someone else's scan, is refused and left alone. A run that has finished is
+    left as it is, unless ``scans`` or ``duration_s`` (counted from the run's start) gives it a new end.
+    ``speed`` is for a mock run. The rest is as for :func:`log_rig`.
+    """
+    folder = run_folder(run)
+    with ExitStack() as cleanup:
+        writer = cleanup.enter_context(closing(ReopenedRun(folder)))
+        earlier = _earlier(writer)
+        plan = with_link(with_timing(earlier.rig, scans, duration_s, None), resource, baud, flow_control)
+        mock, identity = (
+            bool(earlier.mock_speed),
+            Identity(earlier.instrument.identity, earlier.instrument.cards),
+        )
+        if mock and resource:
+            raise WrongOptions("This run was logged with --mock, so it cannot go on with a --resource.")
+        simulation = mock_speed(mock, (earlier.mock_speed or 1) if speed is None else speed, None)
+        writer.recall(plan.stored())
+        reason = earlier.ended.reason if earlier.ended else None
+        if earlier.ended and reason in _FINISHED and scans is None and duration_s is None:
+            already = (
+                "The run had already finished. To go on, give it a later end with --scans or --duration."
+            )
+            return _result(writer, End(earlier.ended.reason, earlier.ended.detail), identity, (already,))
+        keeper = Keeper(plan, writer, earlier.instrument_scan, writer.last_rows, writer.alarms)
+        keeper.suspect(_WHY_NOT_RUNNING.get(reason, "the run had been stopped"))
+        keeper.end_if_complete()
+        age_s = (local_now() - writer.started).total_seconds()
+        connection = connection_to(plan, simulation, cleanup, max(age_s, keeper.last_s))
+        requests = cleanup.enter_context(stop_requests())
+        instrument = writer.facts["instrument"] | _instrument_facts(connection, identity)
+        writer.reopen(plan.stored(), instrument=instrument, rig=plan.as_used(), mock_speed=simulation)
+        recorder = Recorder(
+            plan, connection, identity, keeper, requests, mock=mock, progress=progress, on_status=on_status
+        )
+        return _result(writer, _record(recorder, writer), identity, keeper.cautions())
+
+
+def _earlier(run: ReopenedRun) -> _Earlier:
+    try:
+        return _Earlier.model_validate(run.facts)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise damaged(run.folder, RUN, f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None
+
+
+def _instrument_facts(connection: Connection, identity: Identity) -> dict[str, Any]:
+    return {"resource": connection.link.resource, "identity": identity.text, "cards": identity.cards}
+
+
+def in_use(scanning: bool, stored: int) -> str:
+    state = "is scanning, and holds" if scanning else "holds"
+    return (
+        f"The instrument {state} {stored} unread reading(s), which may be someone's test. It was left as it "
+        "is. If they are a run's that was cut off, fetch them with log --resume. To stop it and erase them, "
+        "add --take-over."
+    )
+
+
+def _prepare(scanner: Scanner, identity: Identity, rig: Rig, take_over: bool) -> Identity:
+    if problems := card_problems(identity, rig.measurements(), rig.instrument.cards_by_slot()):
+        raise NotOurs(" ".join(problems))
+    scanning, stored = scanner.activity()
+    if (scanning or stored) and not take_over:
+        raise NotOurs(in_use(scanning, stored))
+    if scanning:
+        scanner.stop()
+    scanner.configure(interval_s=rig.interval_s, scans=StopRule(rig).most_scans)
+    return identity
+
+
+def _record(recorder: Recorder, run: RunWriter) -> End:
+    try:
+        end = recorder.record()
+        run.end(*end)
+    except BaseException as error:
+        # The scan is left running: the instrument's memory is then the only copy of what follows.
+        full = isinstance(error, WriteError) and error.errno in _NO_ROOM
+        reason = "disk_full" if full else "interrupted" if isinstance(error, KeyboardInterrupt) else "error"
+        with suppress(PcmlabError):
+            run.end(reason, str(error) or f"Cut off by {type(error).__name__}.")
+        if isinstance(error, InstrumentError | OutputError):
+            kind = InstrumentError if isinstance(error, InstrumentError) else OutputError
+            raise kind(
+                f"{error} The {run.scans} scan(s) so far are in {run.folder}; "
+                f"pcmlab log --resume {run.folder} carries on."
+            ) from error
+        raise
+    return end
+
+
+def _result(run: RunWriter, end: End, identity: Identity, cautions: tuple[str, ...]) -> RunResult:
     return RunResult(
-        folder=folder,
+        folder=run.folder,
         scans=run.scans,
         lost_scans=run.lost,
         reason=end.reason,
         detail=end.detail,
         simulated=identity.emulated,
-        cautions=recorder.cautions(),
+        cautions=cautions,
     )
-
-
-def _overridden(rig: Rig, scans: int | None, duration_s: float | None, interval_s: float | None) -> Rig:
-    interval_s = rig.interval_s if interval_s is None else interval_s
-    if not MIN_INTERVAL_S <= interval_s <= MAX_INTERVAL_S:
-        raise WrongOptions(f"--interval-s must be {MIN_INTERVAL_S} to {MAX_INTERVAL_S}, not {interval_s:g}.")
-    if scans is not None and (scans < 1 or scans != int(scans)):
-        raise WrongOptions(f"--scans must be a whole number, at least 1, not {scans}.")
-    stop = rig.stop
-    if scans is not None or duration_s is not None:
-        duration_s = None if duration_s is None else parse_duration_s(str(duration_s))
-        stop = StopTable(scans=scans and int(scans), duration=duration_s)
-    # The instrument's timer counts milliseconds.
-    return rig.model_copy(update={"interval_s": round(float(interval_s), 3), "stop": stop})
-
-
-def _prepare(scanner: Scanner, identity: Identity, rig: Rig, take_over: bool) -> None:
-    check_cards(identity, rig.measurements())
-    scanning, stored = scanner.scanning(), scanner.stored()
-    if (scanning or stored) and not take_over:
-        state = "is scanning, and holds" if scanning else "holds"
-        raise InstrumentError(
-            f"The instrument {state} {stored} unread reading(s), which may be someone's test. It was left "
-            "as it is. To stop it and erase them, add --take-over."
-        )
-    if scanning:
-        scanner.stop()
-    scanner.configure(rig.measurements(), interval_s=rig.interval_s, scans=StopRule(rig).most_scans)
-
-
-def _start(scanner: Scanner, run: RunWriter) -> None:
-    moment = local_now()
-    scanner.start()
-    run.start(moment, instrument_started=scanner.scan_began())
-
-
-def _release(scanner: Scanner) -> None:
-    with suppress(InstrumentError):
-        scanner.release()

@@ -18,13 +18,18 @@ _ELECTRICAL_NOISE = 3e-4  # as a share of the reading
 _STEADY = {"V": 1.0, "ohm": 100.0, "A": 0.012}
 
 
-def mock_instrument(rig: Rig, speed: float) -> Emulator:
-    """An emulator with the cards that the rig needs, which waits for its reader at any speed."""
-    model = MODELS[rig.instrument.model]
-    return Emulator(Instrument(model, cards=rig.cards(), inputs=mock_inputs(rig), speed=speed, patient=True))
+def mock_instrument(rig: Rig, speed: float, from_s: float = 0.0) -> Emulator:
+    """An emulator with the cards that the rig needs, which waits for its reader at any speed.
+
+    The simulated rig is already ``from_s`` old when the scan begins.
+    """
+    model, inputs = MODELS[rig.instrument.model], mock_inputs(rig, from_s)
+    instrument = Instrument(model, cards=rig.cards(), inputs=inputs, speed=speed, patient=True)
+    instrument.status.clear()  # a resumed run is not to take it for one that lost power
+    return Emulator(instrument)
 
 
-def mock_inputs(rig: Rig) -> Inputs:
+def mock_inputs(rig: Rig, from_s: float) -> Inputs:
     mock, noise = rig.mock, random.Random(rig.mock.seed)
     exchanger = PlateExchanger(room_c=mock.room_c, inlet_c=mock.inlet_c, mass_flow_kg_s=mock.mass_flow_kg_s)
     heater_ohm = abs(rig.constants.get("heater_ohm", 80.0)) or 80.0
@@ -34,7 +39,7 @@ def mock_inputs(rig: Rig) -> Inputs:
     }
 
     def inputs(channel: int, _function: str, elapsed_s: float) -> float:
-        exchanger.run_to(elapsed_s)
+        exchanger.run_to(from_s + elapsed_s)
         return signals[channel]() if channel in signals else math.nan
 
     return inputs

@@ -1,140 +1,245 @@
-"""Moving a running scan from the instrument's memory to the disk, until the run is over."""
+"""Moving a scan from the instrument's memory to the disk, through any faults, until the run is over."""
 
-import math
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from pcmlab.core.errors import InstrumentError
 from pcmlab.daq._driver import Scanner
-from pcmlab.daq._replies import Reading
-from pcmlab.daq._run_folder import RunWriter
-from pcmlab.daq._sweeps import Sweeps
+from pcmlab.daq._identity import Identity
+from pcmlab.daq._run_folder import local_now
+from pcmlab.daq._transport import GarbledReply, LinkError
+from pcmlab.rigs._alarms import ChannelReading, judge
+from pcmlab.rigs._cross_checks import Drift, SecondCopy
+from pcmlab.rigs._keeper import Keeper, StampsOutOfOrder
 from pcmlab.rigs._rig import Rig
-from pcmlab.rigs._stop import End, StopRule
+from pcmlab.rigs._station import Connection, NotOurs, Station
+from pcmlab.rigs._stop import End
 
 # Polling slows while nothing comes, and is not tied to the interval: an emulator's clock may be fast.
 _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.01, 0.25
 _IDLE_GRACE_S = 2.0  # an instrument may take a moment to show that it is scanning
+_IDLE_LOOK_S = 2.0
+_FIRST_RETRY_S, _EARLY_RETRY_S, _LONGEST_RETRY_S = 0.1, 1.0, 10.0
+_RETRY_AFTER_END_S = 30.0
+_MOST_REFUSALS = 5  # a refusal may be a garbled command, but not time after time
+_LAST_TRIES = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunStatus:
+    """A run as it goes.
+
+    ``left_s`` is the time to its count or duration, if it has one. ``channels`` are those of the last
+    scan, once there is one. ``link_problem`` says what is wrong while the link is lost.
+    """
+
+    scans: int
+    lost_scans: int
+    elapsed_s: float
+    left_s: float | None
+    channels: tuple[ChannelReading, ...]
+    link_problem: str | None
+    simulated: bool
+
 
 Progress = Callable[[int, int | None], None]
-
-
-@contextmanager
-def stop_requests() -> Iterator[list[End]]:
-    """Turn Ctrl-C and SIGTERM into entries of a list, so neither strikes between a read and its write.
-
-    A second one interrupts as usual. Only the main thread gets signals.
-    """
-    requests: list[End] = []
-    ends = {
-        signal.SIGINT: End("interrupted", "Stopped by Ctrl-C."),
-        signal.SIGTERM: End("terminated", "Stopped by SIGTERM."),
-    }
-
-    def handle(number: int, _frame: object) -> None:
-        if requests:
-            raise KeyboardInterrupt
-        requests.append(ends[signal.Signals(number)])
-
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    earlier = {number: signal.signal(number, handle) for number in ends if in_main_thread}
-    try:
-        yield requests
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler or signal.SIG_DFL)
+OnStatus = Callable[[RunStatus], None]
 
 
 class Recorder:
-    def __init__(self, rig: Rig, scanner: Scanner, run: RunWriter, progress: Progress | None) -> None:
-        self._scanner, self._run = scanner, run
-        self._progress = progress or (lambda done, most: None)
-        self._interval_s = rig.interval_s
-        self._rule = StopRule(rig)
-        self._sweeps = Sweeps([measurement.channel for measurement in rig.measurements()], rig.interval_s)
-        self._end: End | None = None
-        self._slow = False
-        self._overloaded: set[str] = set()
-        self._ids = [channel.id for channel in rig.stored()]
-        self._cautions: list[str] = []
+    """Signals add to ``requests``."""
 
-    def record(self, requests: list[End]) -> End:
-        """Log until the rig's stop rule or a request says so. The instrument is left idle and empty."""
-        pause_s, idle_s = _SHORTEST_PAUSE_S, 0.0
-        self._progress(0, self._rule.most_scans)
-        while not (self._end or requests or idle_s > _IDLE_GRACE_S):
-            ready = self._sweeps.whole(self._scanner.stored())
-            if ready:
-                self._drain(self._sweeps.whole(min(ready, self._batch_readings())))
-                pause_s, idle_s = _SHORTEST_PAUSE_S, 0.0
-            elif pause_s == _LONGEST_PAUSE_S:
-                idle_s = 0.0 if self._scanner.scanning() else idle_s + pause_s
-            if ready < self._batch_readings() // 2:
+    def __init__(
+        self,
+        rig: Rig,
+        connection: Connection,
+        identity: Identity,
+        keeper: Keeper,
+        requests: list[End],
+        *,
+        mock: bool,
+        progress: Progress | None,
+        on_status: OnStatus | None,
+    ) -> None:
+        self._connection, self._keeper, self._run, self._requests = connection, keeper, keeper.run, requests
+        self._station = Station(rig, identity, keeper, lambda: bool(requests), mock=mock)
+        self._copy, self._drift = SecondCopy(keeper), Drift(keeper, simulated=identity.emulated)
+        self._channels, self._simulated = rig.stored(), identity.emulated
+        self._progress, self._on_status = progress, on_status
+        self._problem: str | None = None
+        self._lost_at = self._give_up_at = 0.0
+        self._failures = self._refusals = self._last_tries = 0
+        self._doubt_stamps = False
+
+    def record(self) -> End:
+        """Log until the stop rule or a request says so, and leave the instrument idle and empty.
+
+        An open connection is to an instrument that has just been set up.
+        """
+        while True:
+            try:
+                if scanner := self._connection.scanner:
+                    self._station.start(scanner)
+                else:
+                    scanner = self._attach()
+                self._report()
+                self._follow(scanner)
+                self._wind_up(scanner)
+                break
+            except InstrumentError as error:
+                self._refusals += not isinstance(error, LinkError)
+                hopeless = isinstance(error, NotOurs) or self._refusals >= _MOST_REFUSALS
+                if hopeless and not self._keeper.end:
+                    raise
+                if hopeless or not self._try_again(error):
+                    break
+        return self._keeper.end or self._requests[0]
+
+    # With the link up
+
+    def _attach(self) -> Scanner:
+        scanner = self._connection.open()
+        self._station.recognise(scanner)
+        self._station.take_stock(scanner, doubt_stamps=self._doubt_stamps)
+        self._doubt_stamps = False
+        if self._problem:
+            self._problem = None
+            self._run.event("reconnected")
+        return scanner
+
+    def _follow(self, scanner: Scanner) -> None:
+        keeper, pause_s, looked_at = self._keeper, _SHORTEST_PAUSE_S, -_IDLE_LOOK_S
+        while not (keeper.end or self._requests):
+            self._run.require_room()
+            stored = scanner.stored()
+            if ready := keeper.sweeps.whole(stored):
+                self._drain(scanner, stored, keeper.sweeps.whole(min(ready, scanner.batch_readings)))
+                pause_s, looked_at = _SHORTEST_PAUSE_S, time.monotonic() - _IDLE_LOOK_S + _LONGEST_PAUSE_S
+            elif time.monotonic() > looked_at + _IDLE_LOOK_S:
+                self._look_while_idle(scanner)
+                looked_at = time.monotonic()
+            if ready < scanner.batch_readings // 2 and not keeper.end:
                 time.sleep(pause_s)
                 pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
-        self._scanner.stop()
-        while stored := self._scanner.stored():
-            self._drain(min(stored, self._batch_readings()))
-        if self._end:
-            return self._end
-        if self._sweeps.partial:
-            values = {r.channel: None if math.isnan(r.value) else r.value for r in self._sweeps.partial}
-            self._run.event("incomplete_scan", elapsed_s=self._sweeps.partial[0].elapsed_s, values=values)
-        if requests:
-            return requests[0]
-        raise InstrumentError(
-            "The instrument stopped scanning: it was stopped from its front panel or by another program, "
-            "or it lost power."
-        )
 
-    def _batch_readings(self) -> int:
-        return max(self._scanner.batch_readings, len(self._ids))
-
-    def _drain(self, count: int) -> None:
-        readings = self._scanner.take(count)
-        if self._end:  # measured after the run's end, and read only to leave the memory empty
+    def _look_while_idle(self, scanner: Scanner) -> None:
+        """No sweep has come for a while. The scan is started again only if it has stopped."""
+        keeper, station = self._keeper, self._station
+        if time.monotonic() < station.started_at + _IDLE_GRACE_S:
             return
+        if (scanner.scanning() and station.unchanged(scanner)) or station.take_stock(scanner):
+            return
+        self._empty(scanner)
+        if not (keeper.end or self._requests) and scanner.activity() == (False, 0):
+            station.restart(scanner)
+            self._refusals = 0
+
+    def _drain(self, scanner: Scanner, stored: int, count: int) -> None:
+        keeper, seen_at = self._keeper, time.time()
+        self._copy.fetch(scanner, stored)
+        overflowed = scanner.overflowed()
+        if not self._station.unchanged(scanner):
+            self._station.take_stock(scanner)
+            return
+        keeper.seen_alive(stored)
+        if outage := keeper.pending_outage:
+            outage.look(scanner, keeper.channels[0])
         try:
-            overflowed = self._scanner.overflowed()
-        except InstrumentError:  # these readings exist nowhere else, so they are kept before giving up
-            self._keep(readings, overflowed=True)
+            readings = scanner.take(count)
+            self._copy.compare(readings)
+        except LinkError as error:
+            keeper.batch_lost(count)
+            if isinstance(error, GarbledReply):  # the instrument has no other copy
+                self._run.event("unreadable_reply", text=error.reply)
             raise
-        self._keep(readings, overflowed=overflowed)
-        for error in self._scanner.errors():
-            self._caution(f"The instrument reported {error} during the run.")
+        if keeper.end:  # measured after the run's end, and read only to leave the memory empty
+            return
+        keeper.keep(readings, overflowed=overflowed)
+        self._failures = self._refusals = 0
+        if readings and count == stored and not keeper.anchor.unsettled:
+            self._drift.observe(readings[-1], seen_at)
+        self._report()
+        for error_text in scanner.errors():
+            keeper.caution(f"The instrument reported {error_text} during the run.")
 
-    def _keep(self, readings: list[Reading], *, overflowed: bool) -> None:
-        scans, self._end = self._rule.cut(self._sweeps.feed(readings, overflowed=overflowed))
-        cause = "the instrument's memory overflowed" if overflowed else "the instrument left out readings"
-        self._run.append(scans, cause_of_loss=cause)
-        for scan in scans:
-            self._overloaded.update(
-                i for i, value in zip(self._ids, scan.values, strict=True) if math.isnan(value)
-            )
-        if self._sweeps.period_s > self._interval_s and not self._slow:
-            self._slow = True
-            self._caution(
-                f"A sweep takes {self._sweeps.period_s:.3g} s, longer than the interval of "
-                f"{self._interval_s:g} s, so the scans run back to back."
-            )
-        self._progress(self._run.scans, self._rule.most_scans)
+    def _empty(self, scanner: Scanner) -> None:
+        """For an instrument that has stopped."""
+        while stored := scanner.stored():
+            if not self._keeper.end:
+                self._run.require_room()
+            whole = self._keeper.sweeps.whole(scanner.batch_readings)
+            self._drain(scanner, stored, stored if stored <= scanner.batch_readings else whole)
 
-    def _caution(self, text: str) -> None:
-        self._run.event("caution", text=text)
-        if text not in self._cautions:
-            self._cautions.append(text)
+    def _wind_up(self, scanner: Scanner) -> None:
+        keeper, station = self._keeper, self._station
+        was_scanning = scanner.scanning() if station.unchanged(scanner) else station.take_stock(scanner)
+        accounted = self._run.accounted
+        now_s = station.now_s(scanner) if was_scanning and keeper.suspicious and not keeper.end else None
+        scanner.stop()
+        self._empty(scanner)
+        if keeper.end:
+            return
+        keeper.keep_incomplete_sweep()
+        if now_s is not None and self._run.accounted == accounted:  # no later scan will show what was lost
+            keeper.lose_up_to(keeper.numbering.number_at(now_s) - 1 - bool(keeper.sweeps.partial))
 
-    def cautions(self) -> tuple[str, ...]:
-        """Everything doubtful about the run so far."""
-        cautions = list(self._cautions)
-        if self._run.lost:
-            cautions.append(f"{self._run.lost} scan(s) were lost; events.jsonl says when and why.")
-        if self._overloaded:
-            cautions.append(
-                f"Channel(s) {', '.join(sorted(self._overloaded))} overloaded, which is stored as missing: "
-                "an open sensor, or a signal over its range."
+    # With the link down
+
+    def _try_again(self, error: InstrumentError) -> bool:
+        """Record the failure and back off. False if the run is to end without the instrument."""
+        keeper = self._keeper
+        self._connection.drop()
+        spoilt = isinstance(error, GarbledReply | StampsOutOfOrder)
+        self._doubt_stamps |= isinstance(error, StampsOutOfOrder)
+        if not self._problem:
+            keeper.suspect("a reply was garbled or cut" if spoilt else "the link or a reply was lost")
+            self._run.event("link_lost", cause=str(error))
+            self._lost_at = time.monotonic()
+            self._give_up_at = self._lost_at + self._time_to_end_s() + _RETRY_AFTER_END_S
+        self._problem = str(error)
+        self._report()
+        self._last_tries += bool(keeper.end or self._requests)
+        if self._last_tries >= (_LAST_TRIES if keeper.end else _LAST_TRIES - 1):
+            unread = "" if keeper.end else f" Scans after {self._run.accounted} are read by log --resume."
+            keeper.caution(f"The instrument could not be reached at the end, and may be scanning.{unread}")
+            return False
+        if time.monotonic() > self._give_up_at and not (keeper.end or self._requests):
+            raise LinkError(f"The link was still lost when the run's time was up. {error}")
+        self._back_off()
+        return True
+
+    def _time_to_end_s(self) -> float:
+        left_s = self._left_s()
+        behind_s = (local_now() - self._run.started).total_seconds() - self._keeper.last_s
+        return float("inf") if left_s is None else max(left_s - max(behind_s, 0), 0)
+
+    def _back_off(self) -> None:
+        longest_s = min(max((time.monotonic() - self._lost_at) / 30, _EARLY_RETRY_S), _LONGEST_RETRY_S)
+        until = time.monotonic() + min(_FIRST_RETRY_S * 2 ** min(self._failures, 10), longest_s)
+        self._failures += 1
+        while time.monotonic() < until and not self._requests:
+            time.sleep(_FIRST_RETRY_S / 4)
+
+    # Telling the caller
+
+    def _left_s(self) -> float | None:
+        keeper, period_s = self._keeper, self._keeper.numbering.period_s
+        planned = keeper.rule.last_scan(keeper.last, period_s)
+        return max(planned[0] - (keeper.last.number if keeper.last else 0), 0) * period_s if planned else None
+
+    def _report(self) -> None:
+        keeper = self._keeper
+        if self._progress:
+            self._progress(self._run.scans, keeper.rule.most_scans)
+        if self._on_status:
+            status = RunStatus(
+                scans=self._run.scans,
+                lost_scans=self._run.lost,
+                elapsed_s=max(keeper.last_s, 0.0),
+                left_s=self._left_s(),
+                channels=tuple(map(judge, self._channels, keeper.last.values if keeper.last else ())),
+                link_problem=self._problem,
+                simulated=self._simulated,
             )
-        return tuple(cautions)
+            self._on_status(status)

@@ -9,9 +9,10 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from pcmlab.core._toml import BadKey, TomlTable, load_toml, nearest
-from pcmlab.core.errors import InputError
+from pcmlab.core.errors import InputError, OutputError
+from pcmlab.daq._links import FLOW_CONTROLS, Link
 from pcmlab.daq._measurement import Measurement, misfit
-from pcmlab.daq._models import CARDS, MAX_INTERVAL_S, MODELS, Card, slot_of
+from pcmlab.daq._models import BAUD_RATES, CARDS, MAX_INTERVAL_S, MODELS, SLOTS, Card, slot_of
 from pcmlab.daq._run_folder import StoredChannel
 from pcmlab.rigs._channels import ChannelTable, Label, one_of
 from pcmlab.rigs._duration import parse_duration_s
@@ -19,13 +20,27 @@ from pcmlab.rigs._duration import parse_duration_s
 FORMAT = 1
 MIN_INTERVAL_S = 0.001
 _PRESETS = Path(__file__).parent / "presets"
+_TEMPLATE = Path(__file__).parent / "new-rig.txt"
 
 Duration = Annotated[float, BeforeValidator(lambda given: parse_duration_s(str(given)))]
 
 
 class InstrumentTable(TomlTable):
     model: Annotated[str, one_of(list(MODELS))] = "34970A"
-    resource: Label | None = None
+    resource: Annotated[str, Field(min_length=1, max_length=300)] | None = None
+    baud: Annotated[int, one_of(BAUD_RATES)] = Link.baud
+    flow_control: Annotated[str, one_of(FLOW_CONTROLS)] = Link.flow_control
+    timeout_s: float = Field(default=Link.timeout_s, ge=0.1, le=600)
+    cards: dict[str, Annotated[str, one_of(list(CARDS))]] = Field(default_factory=dict)
+
+    def cards_by_slot(self) -> dict[int, str]:
+        return {int(slot): card for slot, card in self.cards.items()}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for slot in self.cards.keys() - set(map(str, SLOTS)):
+            raise BadKey(("cards",), f"a slot is 100, 200 or 300, not '{slot}'.")
+        return self
 
 
 class Condition(TomlTable):
@@ -89,12 +104,13 @@ class Rig(TomlTable):
         return grouped or [position for position, channel in channels if word in (channel.name, channel.id)]
 
     def cards(self) -> dict[int, Card]:
-        """For each slot in use, the first kind of card that can measure its channels."""
-        cards = {}
+        """For each slot in use, the card that is named, or else the first that can measure its channels."""
+        cards, named = {}, self.instrument.cards_by_slot()
         for slot in sorted({slot_of(m.channel) for m in self.measurements()}):
             wanted = [m for m in self.measurements() if slot_of(m.channel) == slot]
-            problems = {card: misfit(card, wanted) for card in CARDS.values()}
-            cards[slot] = next((card for card, problem in problems.items() if not problem), CARDS["34901A"])
+            choice = [named[slot]] if slot in named else MODELS[self.instrument.model].cards
+            problems = {CARDS[name]: misfit(CARDS[name], wanted) for name in choice}
+            cards[slot] = next((card for card, problem in problems.items() if not problem), CARDS[choice[0]])
             if problem := problems[cards[slot]]:
                 raise BadKey((*self._table_of(problem[0]), "id"), f"cannot measure {problem[1]}.")
         return cards
@@ -191,6 +207,23 @@ def list_presets() -> tuple[Preset, ...]:
         )
         for path, rig in rigs.items()
     )
+
+
+def new_rig(path: str | PathLike[str], *, preset: str | None = None) -> Path:
+    """Write a commented rig file to edit, or a copy of a preset. An existing file is never overwritten."""
+    presets, target = _preset_files(), Path(path)
+    if preset is not None and preset.lower() not in presets:
+        raise InputError(f"There is no preset '{preset}'. The presets are: {', '.join(presets)}.")
+    text = (presets[preset.lower()] if preset else _TEMPLATE).read_text(encoding="utf-8")
+    if target.exists():
+        raise OutputError(f"{target} is already there, and is never overwritten. Choose another name.")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("x", encoding="utf-8") as stream:
+            stream.write(text)
+    except OSError as error:
+        raise OutputError(f"Cannot write {target}: {error.strerror}. Choose another place.") from None
+    return target
 
 
 def load_rig(source: str | PathLike[str]) -> Rig:

@@ -8,6 +8,8 @@ from pcmlab.daq._sweeps import Scan
 from pcmlab.rigs._duration import show_duration
 from pcmlab.rigs._rig import Condition, Rig
 
+_JITTER_S = 0.005  # a scan that is due at the very end is left out, even if it is stamped a little early
+
 
 class End(NamedTuple):
     reason: str
@@ -15,29 +17,32 @@ class End(NamedTuple):
 
 
 class StopRule:
+    """Lost scans count towards a number of scans, so that a run ends when it was planned to."""
+
     def __init__(self, rig: Rig) -> None:
         self._stop = rig.stop
         self._watches = [_Watch(condition, rig) for condition in rig.stop.when]
-        ends: list[tuple[int, End]] = []
-        if rig.stop.scans:
-            ends.append((rig.stop.scans, End("scans", f"Reached {rig.stop.scans} scans.")))
-        if rig.stop.duration:
-            scans = max(math.ceil(round(rig.stop.duration / rig.interval_s, 6)), 1)
-            self._timed_out = End("duration", f"Reached {show_duration(rig.stop.duration)}.")
-            ends.append((scans, self._timed_out))
-        self.most_scans: int | None = None
-        if ends:
-            self.most_scans, self._counted_out = min(ends)
+        planned = self.last_scan(None, rig.interval_s)
+        self.most_scans = planned[0] if planned else None
 
-    def cut(self, scans: Sequence[Scan]) -> tuple[Sequence[Scan], End | None]:
+    def last_scan(self, latest: Scan | None, period_s: float) -> tuple[int, End] | None:
+        """The number of the scan that will end the run, if one follows the latest every period."""
+        ends: list[tuple[int, End]] = []
+        if self._stop.scans:
+            ends.append((self._stop.scans, End("scans", f"Reached {self._stop.scans} scans.")))
+        if self._stop.duration:
+            number, elapsed_s = (latest.number, latest.elapsed_s) if latest else (1, 0.0)
+            left_s = self._stop.duration - min(_JITTER_S, period_s / 4) - elapsed_s
+            reached = End("duration", f"Reached {show_duration(self._stop.duration)}.")
+            ends.append((max(number + math.ceil(left_s / period_s) - 1, 1), reached))
+        return min(ends, default=None)
+
+    def cut(self, scans: Sequence[Scan], period_s: float) -> tuple[Sequence[Scan], End | None]:
         """The scans that belong to the run, and its end if it comes among them."""
         for index, scan in enumerate(scans):
-            # A scan that comes late counts if it marks the end of a gap, or is the only one.
-            late = self._stop.duration and scan.elapsed_s >= self._stop.duration
-            if late and scan.number > 1 and not scan.lost_before:
-                return scans[:index], self._timed_out
-            if self.most_scans and scan.number >= self.most_scans:
-                return scans[: index + 1], self._counted_out
+            planned = self.last_scan(scan, period_s)
+            if planned and scan.number >= planned[0]:
+                return scans[: index + (scan.number == planned[0])], planned[1]
             for watch in self._watches:
                 if watch.met(scan):
                     return scans[: index + 1], End("condition", watch.text)

@@ -11,7 +11,7 @@ class Client:
     def __init__(self, instrument: Instrument, faults: Faults, terminator: bytes) -> None:
         self.session = Session(instrument, terminator)
         self.unsent = bytearray()
-        self._faults = faults
+        self._instrument, self._faults = instrument, faults
         self._held_until = 0.0
 
     @property
@@ -20,7 +20,9 @@ class Client:
         return bool(self.unsent) and time.monotonic() >= self._held_until
 
     def hear(self, received: bytes) -> None:
-        reply, delay_s = self._faults.spoil(self.session.exchange(received))
+        before = self._instrument.replies_with_readings
+        reply = self.session.exchange(received)
+        reply, delay_s = self._faults.spoil(reply, self._instrument.replies_with_readings > before)
         self.unsent += reply
         if delay_s:
             self._held_until = time.monotonic() + delay_s

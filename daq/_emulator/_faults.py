@@ -83,9 +83,10 @@ class Faults:
         if self._unit.record:
             self._unit.record.write("fault", kind=fault.kind, seconds=fault.seconds, channel=fault.channel)
 
-    def spoil(self, reply: bytes) -> tuple[bytes, float]:
+    def spoil(self, reply: bytes, has_readings: bool) -> tuple[bytes, float]:
         """A reply as it reaches the client, and for how many seconds it is held up."""
-        fault = next((f for f in self._armed if _READING.search(reply) or _hits_any(f, reply)), None)
+        has_readings = has_readings and bool(_READING.search(reply))
+        fault = next((f for f in self._armed if has_readings or _hits_any(f, reply)), None)
         if fault is None:
             return reply, 0.0
         self._armed.remove(fault)

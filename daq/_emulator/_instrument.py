@@ -53,7 +53,7 @@ class Instrument:
         self.latest: dict[int, Reading] = {}
         self.statistics: defaultdict[int, Statistics] = defaultdict(Statistics)
         self.schedule: Schedule | None = None
-        self.sweeps = 0
+        self.sweeps = self.replies_with_readings = 0
         self.record: Record | None = None
         # Faults: the power is off, memory keeps nothing, sensors are broken.
         self.off_since_s: float | None = None
@@ -247,6 +247,7 @@ class Instrument:
     def show(self, readings: Iterable[Reading]) -> str:
         """Readings with the fields that FORM:READ has switched on."""
         setup, fields = self.setup, []
+        self.replies_with_readings += 1
         for reading in readings:
             fields.append(
                 f"{reading.value:+.8E} {reading.unit}" if setup.with_unit else f"{reading.value:+.8E}"

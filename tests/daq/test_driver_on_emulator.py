@@ -3,11 +3,11 @@ from daq_bench import Bench
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pcmlab.core.errors import InstrumentError
 from pcmlab.daq._driver import Scanner
+from pcmlab.daq._emulator._variants import Variants
 from pcmlab.daq._measurement import Measurement
 from pcmlab.daq._replies import Reading
-from pcmlab.daq._sweeps import Sweeps
+from pcmlab.daq._sweeps import Numbering, Sweeps
 
 EVERY_SENSOR = [
     Measurement(channel=101, sensor="thermistor", thermistor_ohm=10000),
@@ -24,11 +24,17 @@ EVERY_SENSOR = [
 ]
 
 
-def test_every_sensor_is_set_up_and_read():
-    bench = Bench(inputs=lambda channel, function, elapsed_s: channel / 4000 * 2)
+OTHER_WAY = Variants(junction="fixed", timer="0", field_order="channel-first")
+
+
+@pytest.mark.parametrize("variants", [Variants(), OTHER_WAY])
+@pytest.mark.parametrize("model", ["34970A", "34972A", "DAQ970A"])
+def test_every_sensor_is_set_up_and_read(model, variants):
+    bench = Bench(model, variants=variants, inputs=lambda channel, function, elapsed_s: channel / 4000 * 2)
     bench.send("CONF:VOLT:DC (@201);:CALC:SCAL:GAIN 7;STAT ON;:NONSENSE")
-    scanner = Scanner(bench)
-    scanner.configure(EVERY_SENSOR, interval_s=5, scans=2)
+    scanner = Scanner(bench, EVERY_SENSOR)
+    assert scanner.identify().model == model
+    scanner.configure(interval_s=5, scans=2)
     scanner.start()
     bench.wait(20)
     readings = scanner.take(100)
@@ -43,7 +49,7 @@ def test_every_sensor_is_set_up_and_read():
 def test_any_set_of_channels_is_configured_in_short_lines(channels):
     bench = Bench()
     measurements = [Measurement(channel=channel, sensor="thermocouple") for channel in channels]
-    Scanner(bench).configure(measurements, interval_s=5, scans=None)
+    Scanner(bench, measurements).configure(interval_s=5, scans=None)
     assert bench.instrument.setup.scan_list == sorted(channels)
     assert all(len(line) < 85 for line in bench.sent if not line.startswith("ROUT:SCAN"))
 
@@ -63,26 +69,27 @@ def stream(channels, period_s, sweeps):
 )
 def test_losses_between_batches_never_mix_sweeps_or_shift_numbers(count, batches):
     channels = list(range(101, 101 + count))
-    readings, sweeps, scans, overflowed = stream(channels, 5, 1100), Sweeps(channels, 5), [], False
+    readings, sweeps, numbering, scans = stream(channels, 5, 1100), Sweeps(channels), Numbering(5), []
     for lost, taken in batches:
-        overflowed |= lost > 0
-        scans += sweeps.feed(readings[lost : lost + taken], overflowed=overflowed)
+        scans += numbering.number(sweeps.feed(readings[lost : lost + taken], 5), 0, broken=len(scans) < 2)
         del readings[: lost + taken]
     assert all(scan.values == (scan.number,) * count for scan in scans)
     assert sum(scan.lost_before + 1 for scan in scans) == (scans[-1].number if scans else 0)
 
 
+def numbered(numbering, readings, broken=False):
+    return numbering.number(Sweeps([101, 102]).feed(readings, numbering.period_s), 0, broken=broken)
+
+
 def test_scans_that_run_back_to_back_are_not_gaps():
-    sweeps = Sweeps([101, 102], 0.001)
-    scans = sweeps.feed(stream([101, 102], 0.04, 50))
-    assert [scan.number for scan in scans] == list(range(1, 51))
-    assert sweeps.period_s == pytest.approx(0.04)
-    later = sweeps.feed(stream([101, 102], 0.04, 90)[161:], overflowed=True)
+    numbering = Numbering(0.001)
+    assert [scan.number for scan in numbered(numbering, stream([101, 102], 0.04, 50))] == list(range(1, 51))
+    assert numbering.period_s == pytest.approx(0.04)
+    later = numbered(numbering, stream([101, 102], 0.04, 90)[161:], broken=True)
     assert (later[0].number, later[0].lost_before) == (82, 31)
 
 
-def test_a_scan_that_was_started_again_is_an_error():
-    sweeps = Sweeps([101], 5)
-    sweeps.feed(stream([101], 5, 3))
-    with pytest.raises(InstrumentError, match="started again"):
-        sweeps.feed(stream([101], 5, 1))
+def test_a_sweep_that_runs_long_is_no_gap_but_a_slot_that_was_missed_is():
+    stamps_s = [0, 0.1, 5, 5.1, 10, 19, 19.1, 19.2, 25.9, 26]
+    readings = [Reading(101 + index % 2, stamp_s, 0.0, "C") for index, stamp_s in enumerate(stamps_s)]
+    assert [scan.number for scan in numbered(Numbering(5), readings)] == [1, 2, 3, 4, 6]

@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 
 from pcmlab.core.errors import InstrumentError
 from pcmlab.daq import _replies as replies
-from pcmlab.daq._driver import Scanner, check_cards
+from pcmlab.daq._driver import Scanner
+from pcmlab.daq._identity import check_cards
 from pcmlab.daq._measurement import Measurement
+from pcmlab.daq._transport import GarbledReply, LinkError
 
 OK = 'SYST:ERR? -> +0,"No error"'
 IDENTITY = """
@@ -86,8 +88,8 @@ CHANNELS = [
 
 def configured(text, scans=10):
     link = Transcript(text)
-    scanner = Scanner(link)
-    scanner.configure(CHANNELS, interval_s=5, scans=scans)
+    scanner = Scanner(link, CHANNELS)
+    scanner.configure(interval_s=5, scans=scans)
     return scanner, link
 
 
@@ -154,6 +156,39 @@ def test_a_real_unit_is_known_by_its_model_and_is_not_called_simulated(firmware)
     assert not identity.emulated
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Agilent Technologies,34972A,MY49018071,1.16-1.12-02-02",
+        "Keysight Technologies,34972A,MY49018071,1.16-1.12-02-02",
+        "Keysight Technologies,DAQ970A,MY12345678,A.02.04-00.16-11.29-00.02-02-01",
+    ],
+)
+def test_the_later_models_are_known(text):
+    identity = Scanner(Transcript(IDENTITY.replace("HEWLETT-PACKARD,34970A,0,13-2-2", text))).identify()
+    assert identity.model == text.split(",")[1]
+
+
+def test_late_replies_are_passed_over_even_a_late_identity():
+    ours = "HEWLETT-PACKARD,34970A,0,13-2-2"
+    late = IDENTITY.replace("*IDN? ->", "*IDN? -> 01 C,000000000.017,103,2 -> +320 ->")
+    link = Transcript(late.replace("CTYP? 100 ->", f"CTYP? 100 -> {ours} ->") + "DATA:POIN? -> +7")
+    scanner = Scanner(link)
+    assert (scanner.identify().card(100), scanner.stored()) == ("34901A", 7)
+
+
+def test_a_query_that_the_unit_lacks_is_asked_once():
+    link = Transcript(f'DATA:LAST? (@101){IDENTITY}SYST:ERR? -> -113,"Undefined header"\n{OK}')
+    scanner = Scanner(link)
+    assert [scanner.latest(101), scanner.latest(102)] == [None, None]
+    assert not link.left
+
+
+def test_a_lost_reply_is_not_taken_for_a_query_that_the_unit_lacks():
+    with pytest.raises(LinkError):
+        Scanner(Transcript(f"DATA:LAST? (@101){IDENTITY}{OK}")).latest(101)
+
+
 def test_another_instrument_is_sent_nothing_more():
     with pytest.raises(InstrumentError, match="34401A"):
         Scanner(Transcript("*IDN? -> HEWLETT-PACKARD,34401A,0,11-5-2")).identify()
@@ -196,7 +231,7 @@ def test_widths_signs_blanks_and_field_order_do_not_matter(text):
     assert replies.readings(text)[0][:3] == (103, 0.017, 26.195)
 
 
-@pytest.mark.parametrize("value", ["+9.90000000E+37", "-9.90000000E+37", "9.91E37"])
+@pytest.mark.parametrize("value", ["+9.90000000E+37", "-9.90000000E+37", "9.91000000E+37"])
 def test_an_overload_of_either_sign_is_missing(value):
     assert math.isnan(replies.readings(f"{value} C,000000000.017,103,0")[0].value)
 
@@ -207,6 +242,21 @@ def test_a_block_is_refused_wherever_it_is_cut():
     for cut in range(len(whole)):
         with pytest.raises(InstrumentError):
             replies.block(whole[:cut] + whole[cut + 1 :])
+
+
+def test_any_changed_byte_is_refused_or_harmless_unless_it_is_a_digit_or_sign_for_another():
+    text = "+2.61950000E+01 C,000000010.017,103,2,-1.84280000E-05 VDC,000000010.035,104,0"
+    right = [reading[:3] for reading in replies.readings(text)]
+    for place, was in enumerate(text):
+        for now in map(chr, range(256)):
+            if {was, now} <= set("0123456789") or {was, now} <= set("+-"):
+                continue
+            try:
+                found = replies.readings(text[:place] + now + text[place + 1 :])
+            except GarbledReply:
+                continue
+            # A leading zero can turn into a blank or a plus sign, and a unit into another word.
+            assert [reading[:3] for reading in found] == right, (place, now)
 
 
 @given(st.text("0123456789+-.,E# Cnaif", max_size=40))

@@ -1,24 +1,16 @@
 """Whole runs: the driver, PyVISA, a loopback socket and the emulator."""
 
-import errno
 import json
 import math
-import os
 import signal
 
 import numpy as np
 import pytest
-from daq_bench import Bench, rig_file
+from daq_bench import THREE, Bench, ended, events, rig_file
 
-from pcmlab.core.errors import InstrumentError, OutputError
+from pcmlab.core.errors import InstrumentError
 from pcmlab.daq import Emulator, emulate, inspect_log, read_log
 from pcmlab.rigs import log_rig
-
-THREE = 'id = "101:103"; sensor = "thermocouple"; type = "T"'
-
-
-def ended(folder):
-    return json.loads((folder / "run.json").read_text(encoding="utf-8"))["ended"]
 
 
 def group_mean(log, group):
@@ -147,34 +139,40 @@ def test_a_signal_drains_what_is_left_and_leaves_the_instrument_idle(tmp_path, n
     assert signal.getsignal(number) is handler
 
 
-@pytest.mark.parametrize("fault", ["link", "stopped", "disk"])
-def test_a_failure_keeps_what_was_logged_and_says_why(tmp_path, monkeypatch, fault):
-    monkeypatch.setattr("pcmlab.rigs._recorder._IDLE_GRACE_S", 0.1)
+def test_alarms_are_recorded_at_each_change_of_state(tmp_path):
+    volts = [1.0, 3.0, 3.5, 1.0, math.nan, 0.1, 0.1, 2.0]
+    bench = Bench(inputs=lambda channel, _, elapsed_s: volts[int(elapsed_s // 5)])
+    rig = rig_file(tmp_path, 'id = 101; sensor = "dc_volts"; gain = 10; alarm_low = 5; alarm_high = 20')
+    statuses = []
+    with Emulator(bench.instrument) as emulator:
+        options = {"resource": emulator.resource, "progress": bench.tick, "on_status": statuses.append}
+        result = log_rig(rig, out=tmp_path / "run", scans=8, **options)
+    assert [(e["scan"], e["state"], e["value"], e["limit"]) for e in events(tmp_path / "run", "alarm")] == [
+        (2, "high", 30, 20),
+        (4, "clear", 10, 20),
+        (5, "open", None, None),
+        (6, "low", 1, 5),
+        (8, "clear", 20, 5),
+    ]
+    assert len(result.cautions) == 3
+    assert (statuses[0].left_s, statuses[-1].left_s, statuses[-1].channels[0].value) == (40, 0, 20)
+    stored = json.loads((tmp_path / "run" / "run.json").read_text(encoding="utf-8"))["channels"][0]
+    assert (stored["alarm_low"], stored["alarm_high"]) == (5, 20)
+
+
+def test_drift_between_the_clocks_is_recorded(tmp_path, monkeypatch):
+    monkeypatch.setattr("pcmlab.rigs._cross_checks._DRIFT_EVERY_S", 0)
+    monkeypatch.setattr("pcmlab.daq._identity.EMULATED_CARD_FIRMWARE", "none")
     bench = Bench()
 
-    def full(_):
-        monkeypatch.undo()
-        raise OSError(errno.ENOSPC, "No space left on device")
+    def leap(done, most):
+        bench.now_s = 1001
 
-    def strike(done, most):
-        if not done or fault == "disk":
-            bench.now_s += 21
-        if done and fault == "link":
-            monkeypatch.setattr("pcmlab.daq._transport._TIMEOUT_S", 0.1)
-            emulator.close()
-        elif done and fault == "stopped":
-            bench.instrument.abort()
-        elif done:
-            monkeypatch.setattr(os, "fsync", full)
-
-    expected = pytest.raises(OutputError if fault == "disk" else InstrumentError, match="5 scan")
-    with Emulator(bench.instrument) as emulator, expected:
-        log_rig(rig_file(tmp_path, THREE), out=tmp_path, resource=emulator.resource, progress=strike)
-    inspection = inspect_log(tmp_path)
-    assert inspection.scans >= 5
-    assert ended(tmp_path)["reason"] == "error"
-    assert "ended early" in inspection.cautions[1]
-    assert bench.instrument.scanning == (fault != "stopped")
+    with Emulator(bench.instrument) as emulator:
+        rig = rig_file(tmp_path, THREE)
+        result = log_rig(rig, out=tmp_path / "run", resource=emulator.resource, scans=201, progress=leap)
+    assert 950 < events(tmp_path / "run", "clock")[0]["ahead_s"] < 1001
+    assert "apart" in result.cautions[0]
 
 
 def test_runs_follow_each_other_on_one_emulator_and_are_labelled_simulated(tmp_path):

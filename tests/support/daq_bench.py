@@ -1,28 +1,33 @@
-"""Stand-ins for the link to an instrument."""
+"""Stand-ins for the link to an instrument, and quick looks at a run folder."""
 
+import json
 from collections import deque
-from dataclasses import replace
 
 from pcmlab.daq._emulator._instrument import Instrument
 from pcmlab.daq._emulator._session import Session
 from pcmlab.daq._models import MODELS
 from pcmlab.daq._transport import LinkError
 
+THREE = 'id = "101:103"; sensor = "thermocouple"; type = "T"'
+
 
 class Transcript:
-    """A transport that expects exactly these lines: a command alone, or ``query -> reply``."""
+    """A transport that expects exactly these lines: a command alone, or ``query -> reply -> ...``."""
 
     def __init__(self, text, baud=None):
         self.baud = baud
         self.left = deque(line.strip().partition(" -> ") for line in text.strip().splitlines())
+        self.replies = deque()
 
     def write(self, line):
-        assert (line, "", "") == self.left.popleft()
-
-    def query(self, line, *, reply_bytes=0):
         expected, arrow, reply = self.left.popleft()
-        assert (line, " -> ") == (expected, arrow)
-        return reply
+        assert line == expected
+        self.replies += reply.split(" -> ") if arrow else []
+
+    def read(self, **_):
+        if not self.replies:
+            raise LinkError("No answer")
+        return self.replies.popleft()
 
 
 class Bench:
@@ -30,12 +35,12 @@ class Bench:
 
     baud = None
 
-    def __init__(self, memory_readings=50_000, **options):
+    def __init__(self, model="34970A", **options):
         self.now_s = 0.0
-        model = replace(MODELS["34970A"], memory_readings=memory_readings)
-        self.instrument = Instrument(model, clock=lambda: self.now_s, **options)
+        self.instrument = Instrument(MODELS[model], clock=lambda: self.now_s, **options)
         self.session = Session(self.instrument)
         self.sent = []
+        self.reply = ""
 
     def send(self, line):
         self.sent.append(line)
@@ -54,11 +59,13 @@ class Bench:
         return list(iter(lambda: int(self.send("SYST:ERR?").split(",")[0]), 0))
 
     def write(self, line):
-        assert self.send(line) == ""
+        assert not self.reply
+        self.reply = self.send(line)
 
-    def query(self, line, *, reply_bytes=0):
-        if not (reply := self.send(line)):
-            raise LinkError(f"No answer to {line}")
+    def read(self, **_):
+        reply, self.reply = self.reply, ""
+        if not reply:
+            raise LinkError("No answer")
         return reply
 
 
@@ -68,3 +75,12 @@ def rig_file(folder, *channels, top="interval_s = 5"):
     path = folder / "rig.toml"
     path.write_text(f"format = 1\n{top}\n{tables}", encoding="utf-8")
     return path
+
+
+def ended(folder):
+    return json.loads((folder / "run.json").read_text(encoding="utf-8"))["ended"]
+
+
+def events(folder, kind):
+    lines = (folder / "events.jsonl").read_text(encoding="utf-8").splitlines()
+    return [event for event in map(json.loads, lines) if event["event"] == kind]

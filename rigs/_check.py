@@ -1,0 +1,228 @@
+"""Before a run: is the instrument there, is every sensor alive, and can the interval be kept?"""
+
+import math
+import statistics
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import asdict, dataclass, replace
+from os import PathLike
+from typing import Any
+
+from pcmlab.core.errors import InstrumentError
+from pcmlab.daq._driver import Scanner
+from pcmlab.daq._identity import Identity, card_problems
+from pcmlab.daq._models import BAUD_RATES, MODELS, SLOTS, slot_of
+from pcmlab.daq._run_folder import StoredChannel
+from pcmlab.daq._sweeps import Sweep, Sweeps
+from pcmlab.daq._transport import GarbledReply
+from pcmlab.rigs._alarms import ChannelReading, judge
+from pcmlab.rigs._cross_checks import has_time_for_a_copy, transfer_s
+from pcmlab.rigs._duration import show_duration
+from pcmlab.rigs._logging import in_use
+from pcmlab.rigs._options import connection_to, mock_speed, with_link, with_timing
+from pcmlab.rigs._rig import MIN_INTERVAL_S, Rig, load_rig
+
+_SWEEPS = 2  # back to back: the second gives the time that one takes, and shows a wandering input
+_USUAL_C = (-50.0, 300.0)  # on a PCM rig before a run; a channel's alarm limits widen it
+_MOST_WANDER_K = 5.0
+_MOST_SPREAD_K = 15.0
+_POLL_S, _IDLE_GRACE_S = 0.05, 2.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class RigCheck:
+    """What a check found. It is ``ok`` if there are no ``problems``.
+
+    ``cards`` has each slot's card, or None. ``channels`` is empty, and the times None, if no scan could
+    be taken. ``sweep_s`` is measured; ``transfer_s`` is worked out from the baud rate on RS-232 and
+    measured on other links. ``buffer_s`` is how long the instrument's memory lasts without the logger.
+    """
+
+    resource: str
+    identity: str
+    simulated: bool
+    cards: dict[int, str | None]
+    interval_s: float
+    buffer_s: float
+    channels: tuple[ChannelReading, ...] = ()
+    sweep_s: float | None = None
+    transfer_s: float | None = None
+    problems: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``pcmlab check --json`` prints."""
+        return {"ok": self.ok, **asdict(self)}
+
+
+def check_rig(
+    rig: str | PathLike[str],
+    *,
+    resource: str | None = None,
+    baud: int | None = None,
+    flow_control: str | None = None,
+    mock: bool = False,
+    interval_s: float | None = None,
+    take_over: bool = False,
+) -> RigCheck:
+    """Check the instrument, its cards, every channel and the interval against a rig file or preset.
+
+    An instrument that is scanning or holds unread readings is only looked at, unless ``take_over`` is
+    set. Any other is reset and set up as for a run. One that cannot be reached raises
+    ``InstrumentError``. The options are as for :func:`log_rig`.
+    """
+    plan = with_link(with_timing(load_rig(rig), None, None, interval_s), resource, baud, flow_control)
+    with ExitStack() as cleanup:
+        connection = connection_to(plan, mock_speed(mock, 100 if mock else 1, resource), cleanup)
+        address = connection.link.resource
+        return connection.first_contact(
+            lambda scanner, found: _check(scanner, found, plan, address, take_over)
+        )
+
+
+def _check(scanner: Scanner, identity: Identity, rig: Rig, resource: str, take_over: bool) -> RigCheck:
+    count = len(rig.measurements())
+    problems = card_problems(identity, rig.measurements(), rig.instrument.cards_by_slot())
+    scanning, stored = scanner.activity()
+    if (scanning or stored) and not take_over:
+        problems.append(in_use(scanning, stored))
+    check = RigCheck(
+        resource=resource,
+        identity=identity.text,
+        simulated=identity.emulated,
+        cards={slot: identity.card(slot) or None for slot in SLOTS},
+        interval_s=rig.interval_s,
+        buffer_s=MODELS[identity.model].memory_readings // count * rig.interval_s,
+        problems=tuple(problems),
+    )
+    if problems:
+        return check
+    (first, second), measured_s = _scan(scanner, rig)
+    channels, problems = _judge_channels(rig.stored(), first, second)
+    sweep_s = round(second[0].elapsed_s - first[0].elapsed_s, 3)
+    link_s = round(transfer_s(count, scanner.baud) if scanner.baud else measured_s, 3)
+    return replace(
+        check,
+        channels=tuple(channels),
+        sweep_s=sweep_s,
+        transfer_s=link_s,
+        problems=(*problems, *_interval_problems(rig, sweep_s, scanner.baud, link_s)),
+        cautions=tuple(_cautions(rig, identity, channels, scanner.baud)),
+    )
+
+
+def _scan(scanner: Scanner, rig: Rig) -> tuple[list[Sweep], float]:
+    """The sweeps, and how long each took to fetch. The instrument is left idle and empty."""
+    channels = [measurement.channel for measurement in rig.measurements()]
+    scanner.stop()
+    scanner.configure(interval_s=MIN_INTERVAL_S, scans=_SWEEPS)
+    try:
+        scanner.start()
+        grace = time.monotonic() + _IDLE_GRACE_S
+        while scanner.stored() < _SWEEPS * len(channels) and (scanner.scanning() or time.monotonic() < grace):
+            time.sleep(_POLL_S)
+    except KeyboardInterrupt:
+        with suppress(InstrumentError):
+            scanner.identify()
+            scanner.stop()
+            scanner.take(_SWEEPS * len(channels))
+        raise
+    asked_at = time.monotonic()
+    readings = scanner.take(_SWEEPS * len(channels))
+    measured_s = (time.monotonic() - asked_at) / _SWEEPS
+    scanner.stop()
+    sweeps = Sweeps(channels).feed(readings, math.inf)
+    if len(sweeps) != _SWEEPS:
+        raise GarbledReply(f"{_SWEEPS} whole sweeps", str(readings))
+    return sweeps, measured_s
+
+
+def _judge_channels(
+    channels: Sequence[StoredChannel], first: Sweep, second: Sweep
+) -> tuple[list[ChannelReading], list[str]]:
+    readings = [
+        judge(c, a.value if math.isnan(a.value) else b.value)
+        for c, a, b in zip(channels, first, second, strict=True)
+    ]
+    judged, problems = [], []
+    for channel, reading, earlier in zip(channels, readings, first, strict=True):
+        if reading.value is None:
+            remedy = "its sensor and terminals" if channel.raw_unit == "C" else "its wiring and its range"
+            problems.append(f"{_named(reading)} is open or over its range. Check {remedy}.")
+        elif doubt := _doubt(channel, reading.value, judge(channel, earlier.value).value or 0.0, readings):
+            problems.append(
+                f"{_named(reading)} is implausible: {reading.value:.1f} °C {doubt}. Check its terminals, "
+                "polarity and type. If the value is right, give the channel alarm limits that include it."
+            )
+            reading = replace(reading, state="implausible")
+        judged.append(reading)
+    return judged, problems
+
+
+def _doubt(channel: StoredChannel, value: float, earlier: float, everyone: Sequence[ChannelReading]) -> str:
+    """Why a temperature is not to be believed, if it is not."""
+    if channel.unit != "C":
+        return ""
+    if abs(value - earlier) > _MOST_WANDER_K:
+        return f"came straight after {earlier:.1f} °C"
+    low, high = channel.alarm_low, channel.alarm_high
+    if not min(_USUAL_C[0], low or 0) <= value <= max(_USUAL_C[1], high or 0):
+        return f"is outside {_USUAL_C[0]:g} to {_USUAL_C[1]:g} °C"
+    if low is not None and high is not None and low <= value <= high:
+        return ""
+    alike = [r.value for r in everyone if (r.group, r.unit) == (channel.group, "C") and r.value is not None]
+    if channel.group and len(alike) >= 3 and abs(value - statistics.median(alike)) > _MOST_SPREAD_K:
+        return f"is far from the {statistics.median(alike):.1f} °C of its group"
+    return ""
+
+
+def _named(reading: ChannelReading) -> str:
+    return f"Channel {reading.id}" + ("" if reading.name == reading.id else f" ({reading.name})")
+
+
+def _interval_problems(rig: Rig, sweep_s: float, baud: int | None, link_s: float) -> list[str]:
+    problems, count = [], len(rig.measurements())
+    if sweep_s > rig.interval_s:
+        problems.append(
+            f"A sweep takes {sweep_s:g} s, longer than the interval of {rig.interval_s:g} s. Lengthen "
+            "interval_s, or use fewer channels, a lower nplc or a higher ac_filter_hz."
+        )
+    if baud and link_s > rig.interval_s:
+        enough = next((rate for rate in BAUD_RATES if transfer_s(count, rate) <= rig.interval_s), None)
+        faster = f", or set the instrument and the rig file to {enough} baud or more" if enough else ""
+        problems.append(
+            f"At {baud} baud a scan takes {link_s:g} s to fetch, longer than the interval of "
+            f"{rig.interval_s:g} s, so the memory would overflow. Lengthen interval_s{faster}."
+        )
+    return problems
+
+
+def _cautions(
+    rig: Rig, identity: Identity, channels: Sequence[ChannelReading], baud: int | None
+) -> list[str]:
+    cautions = [
+        f"{_named(reading)} is already {'above' if reading.state == 'high' else 'below'} its alarm limit."
+        for reading in channels
+        if reading.state in ("low", "high")
+    ]
+    if "model" in rig.instrument.model_fields_set and rig.instrument.model != identity.model:
+        cautions.append(f"The rig file is for a {rig.instrument.model}, but this is a {identity.model}.")
+    thermocouples = [m for m in rig.measurements() if m.sensor == "thermocouple"]
+    if any(identity.card(slot_of(m.channel)).endswith("908A") for m in thermocouples):
+        cautions.append("A 40-channel card shares one LO terminal, so its thermocouples must be insulated.")
+    if unchecked := [str(m.channel) for m in thermocouples if not m.open_check]:
+        cautions.append(
+            f"With open_check off, a break on {', '.join(unchecked)} can give believable numbers."
+        )
+    if baud and not has_time_for_a_copy(len(channels), baud, rig.interval_s):
+        needed = show_duration(math.ceil(transfer_s(len(channels), baud, twice=True) / 0.8))
+        cautions.append(
+            "The link has no time to read each scan twice, so a digit changed by noise would go unseen. "
+            f"That takes a higher baud rate, or an interval of {needed}."
+        )
+    return cautions

@@ -1,0 +1,91 @@
+"""A running logger meets one fault, and is judged by the emulator's record."""
+
+import signal
+import sys
+
+import pytest
+from campaign import judge
+from daq_bench import ended, events, rig_file
+
+from pcmlab.core.errors import InstrumentError
+from pcmlab.daq import emulate
+from pcmlab.daq._emulator._session import _HANDLERS, Session
+from pcmlab.rigs import log_rig
+
+VOLTS = 'id = "101:103"; sensor = "dc_volts"'
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+
+
+def logged(folder, strike, *, scans, top="", emulator_options=None, **options):
+    """``strike`` is given the emulator once three scans are in."""
+    record, struck = folder / "record.jsonl", []
+    rig = rig_file(folder, VOLTS, top=f"interval_s = 1\n[instrument]\nbaud = 115200\n{top}")
+    with emulate("34970a", **{"speed": 20, "record": record, **(emulator_options or {})}) as emulator:
+
+        def progress(done, most):
+            if done >= 3 and not struck:
+                struck.append(strike(emulator))
+
+        result = log_rig(
+            rig, out=folder, resource=emulator.resource, scans=scans, progress=progress, **options
+        )
+    return result, judge(folder, record)
+
+
+def test_a_dropped_link_is_reattached_without_a_reset(tmp_path, monkeypatch):
+    heard, exchange = [], Session.exchange
+
+    def strike(emulator):
+        monkeypatch.setattr(
+            Session, "exchange", lambda self, data: heard.append(data) or exchange(self, data)
+        )
+        emulator.inject("drop", seconds=0.5)
+
+    _, verdict = logged(tmp_path, strike, scans=40)
+    assert (verdict.violations, verdict.lost_batches <= 1) == ([], True)
+    assert len(events(tmp_path, "link_lost")) == len(events(tmp_path, "reconnected")) > 0
+    assert not any(word in b"".join(heard) for word in (b"*RST", b"*CLS", b"\x03", b"INIT", b"CONF"))
+
+
+@posix
+def test_a_changed_digit_on_rs232_is_caught_by_the_second_copy(tmp_path):
+    options = {"pty": True, "speed": 2}
+    result, verdict = logged(
+        tmp_path, lambda emulator: emulator.inject("digit"), scans=7, emulator_options=options
+    )
+    assert (verdict.violations, result.lost_scans) == ([], 1)
+    assert "second copy" in events(tmp_path, "link_lost")[0]["cause"]
+
+
+def test_a_unit_without_the_optional_commands_still_comes_through_a_power_cut(tmp_path, monkeypatch):
+    for header in list(_HANDLERS):
+        if header.startswith(("*ESE", "*STB", "*ESR", "SYST:DATE", "DATA:LAST", "MEM")):
+            monkeypatch.delitem(_HANDLERS, header)
+    result, verdict = logged(
+        tmp_path, lambda emulator: emulator.inject("power", seconds=0.3), scans=140, top="timeout_s = 1"
+    )
+    assert (result.scans + result.lost_scans, result.scans > 20) == (140, True)
+    # The instrument's own count leaves the outage out, so it scans on for a moment past the run's end.
+    assert not [violation for violation in verdict.violations if "silence" not in violation]
+
+
+def test_ctrl_c_with_the_link_down_ends_cleanly_and_says_so(tmp_path):
+    def strike(emulator):
+        emulator.close()
+        signal.raise_signal(signal.SIGINT)
+
+    result, _ = logged(tmp_path, strike, scans=None)
+    assert (result.reason, "--resume" in result.cautions[0]) == ("interrupted", True)
+
+
+def test_retrying_ends_when_the_runs_time_is_up(tmp_path, monkeypatch):
+    monkeypatch.setattr("pcmlab.rigs._recorder._RETRY_AFTER_END_S", 0.2)
+    with pytest.raises(InstrumentError, match=r"time was up.*--resume"):
+        logged(
+            tmp_path,
+            lambda emulator: emulator.close(),
+            scans=10,
+            interval_s=0.2,
+            emulator_options={"speed": 1},
+        )
+    assert ended(tmp_path)["reason"] == "error"
