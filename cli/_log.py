@@ -51,19 +51,19 @@ def log(
     except InputError as error:
         raise typer.BadParameter(f"--duration {duration}: {error}.") from None
     options: dict[str, Any] = {"resource": resource, "baud": baud, "flow_control": flow_control}
-    options |= {"scans": scans, "duration_s": duration_s} | ({} if speed is None else {"speed": speed})
+    options |= {"scans": scans, "duration_s": duration_s, "take_over": take_over}
+    options |= {} if speed is None else {"speed": speed}
     try:
-        if resume and not (rig or out or mock or take_over or interval_s is not None):
+        if resume and not (rig or out or mock or interval_s is not None):
             with live_status(resume) as show:
                 result = resume_run(resume, on_status=show, **options)
         elif rig and out and not resume:
-            options |= {"mock": mock, "interval_s": interval_s, "take_over": take_over}
+            options |= {"mock": mock, "interval_s": interval_s}
             with live_status(out) as show:
                 result = log_rig(rig, out=out, on_status=show, **options)
         elif resume:
             raise WrongOptions(
-                "--resume takes the rest from the run: leave out RIG, --out, --mock, --interval-s and "
-                "--take-over."
+                "--resume takes the rest from the run: leave out RIG, --out, --mock and --interval-s."
             )
         else:
             raise WrongOptions("Give RIG and --out RUN for a new run, or --resume RUN.")

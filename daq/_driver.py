@@ -1,6 +1,7 @@
 """The 34970A, 34972A and DAQ970A as loggers, after their manuals. No physical unit has been tried."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import TypeVar
@@ -20,6 +21,7 @@ _SCANNING = 16
 _MEMORY_OVERFLOW = 4096 | 512  # the manuals disagree on the bit
 _POWER_ON, _EVENT_SUMMARY = 128, 32
 _MOST_ERRORS = 21
+_MOST_SILENCES = 3
 _MOST_STALE_LINES = 50
 _SETTING_BYTES = 50  # for each channel, in the longest reply to a setting's query
 # Multiples of the link's time-out: for readings, which cannot be asked for again, and for a reset.
@@ -32,16 +34,16 @@ Answer = TypeVar("Answer")
 class Scanner:
     """After a ``LinkError``, only ``identify`` makes the replies trustworthy again.
 
-    ``lacks`` collects the optional queries that this instrument has turned out not to know.
+    ``silences`` counts, from one connection to the next, how often each optional query has gone unanswered.
     """
 
     def __init__(
-        self, link: Transport, measurements: Sequence[Measurement] = (), lacks: set[str] | None = None
+        self, link: Transport, measurements: Sequence[Measurement] = (), silences: Counter[str] | None = None
     ) -> None:
         self._link = link
         self._measurements = measurements
         self._labels = {m.channel: setup.unit_label(m) for m in measurements}
-        self._lacks = set() if lacks is None else lacks
+        self._silences = Counter[str]() if silences is None else silences
         self._flags_power_on: bool | None = None
         self._errors: list[str] = []
         self.baud = link.baud
@@ -153,7 +155,7 @@ class Scanner:
     def forget_switching_on(self) -> None:
         self._optional("*ESR?", replies.integer)
         if self.was_switched_on():  # a flag that cannot be cleared says nothing
-            self._lacks.add("*STB?")
+            self._silences["*STB?"] = _MOST_SILENCES
 
     def resume_after_power_cuts(self) -> bool:
         """Ask for it, since the manuals disagree on the factory setting. False if it did not take."""
@@ -250,10 +252,10 @@ class Scanner:
     def _optional(self, query: str, parse: Callable[[str], Answer]) -> Answer | None:
         """Ask what the run can do without. A refused query gets no reply, but leaves an error."""
         header = query.split()[0]
-        if header in self._lacks:
+        if self._silences[header] >= _MOST_SILENCES:
             return None
         try:
-            return parse(self._query(query))
+            answer = parse(self._query(query))
         except GarbledReply:
             self.identify()
             try:
@@ -268,8 +270,10 @@ class Scanner:
                 raise failure from None
             errors = self._queued_errors()
             if any(error.startswith("-113") for error in errors):
-                self._lacks.add(header)
+                self._silences[header] = _MOST_SILENCES
             elif not any(error.startswith("-2") for error in errors):
-                self._errors += errors
+                self._silences[header] += 1
                 raise
             return None
+        self._silences[header] = 0
+        return answer

@@ -17,7 +17,7 @@ from pcmlab.daq._run_folder import StoredChannel
 from pcmlab.daq._sweeps import Sweep, Sweeps
 from pcmlab.daq._transport import GarbledReply
 from pcmlab.rigs._alarms import ChannelReading, judge
-from pcmlab.rigs._cross_checks import has_time_for_a_copy, transfer_s
+from pcmlab.rigs._cross_checks import interval_for_a_copy_s, transfer_s
 from pcmlab.rigs._duration import show_duration
 from pcmlab.rigs._logging import in_use
 from pcmlab.rigs._options import connection_to, mock_speed, with_link, with_timing
@@ -112,7 +112,7 @@ def _check(scanner: Scanner, identity: Identity, rig: Rig, resource: str, take_o
         sweep_s=sweep_s,
         transfer_s=link_s,
         problems=(*problems, *_interval_problems(rig, sweep_s, scanner.baud, link_s)),
-        cautions=tuple(_cautions(rig, identity, channels, scanner.baud)),
+        cautions=tuple(_cautions(rig, identity, channels, scanner.baud, sweep_s)),
     )
 
 
@@ -203,7 +203,7 @@ def _interval_problems(rig: Rig, sweep_s: float, baud: int | None, link_s: float
 
 
 def _cautions(
-    rig: Rig, identity: Identity, channels: Sequence[ChannelReading], baud: int | None
+    rig: Rig, identity: Identity, channels: Sequence[ChannelReading], baud: int | None, sweep_s: float
 ) -> list[str]:
     cautions = [
         f"{_named(reading)} is already {'above' if reading.state == 'high' else 'below'} its alarm limit."
@@ -219,10 +219,9 @@ def _cautions(
         cautions.append(
             f"With open_check off, a break on {', '.join(unchecked)} can give believable numbers."
         )
-    if baud and not has_time_for_a_copy(len(channels), baud, rig.interval_s):
-        needed = show_duration(math.ceil(transfer_s(len(channels), baud, twice=True) / 0.8))
+    if baud and (needed_s := interval_for_a_copy_s(len(channels), baud, sweep_s)) > rig.interval_s:
         cautions.append(
             "The link has no time to read each scan twice, so a digit changed by noise would go unseen. "
-            f"That takes a higher baud rate, or an interval of {needed}."
+            f"That takes a higher baud rate, or an interval of {show_duration(math.ceil(needed_s))}."
         )
     return cautions

@@ -23,8 +23,10 @@ def transfer_s(channels: int, baud: int, *, twice: bool = False) -> float:
     return 10 * (_POLL_BYTES + channels * (READING_BYTES + twice * _COPY_BYTES)) / baud
 
 
-def has_time_for_a_copy(channels: int, baud: int, interval_s: float) -> bool:
-    return transfer_s(channels, baud, twice=True) <= _SPARE_SHARE * interval_s
+def interval_for_a_copy_s(channels: int, baud: int, sweep_s: float = 0.0) -> float:
+    """The link must keep up, and the copy be complete before the next sweep begins."""
+    copy_s = transfer_s(channels, baud, twice=True) - transfer_s(channels, baud)
+    return max(transfer_s(channels, baud, twice=True), sweep_s + copy_s) / _SPARE_SHARE
 
 
 class SecondCopy:
@@ -45,7 +47,7 @@ class SecondCopy:
         self._copy, copy = [], []
         if stored != len(channels) or self._keeper.sweeps.partial or self._mismatches >= _MOST_MISMATCHES:
             return
-        if not scanner.baud or not has_time_for_a_copy(stored, scanner.baud, period_s):
+        if not scanner.baud or interval_for_a_copy_s(stored, scanner.baud) > period_s:
             return
         for channel in channels:
             if not (reading := scanner.latest(channel)):

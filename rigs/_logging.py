@@ -135,15 +135,16 @@ def resume_run(
     scans: int | None = None,
     duration_s: float | None = None,
     speed: float | None = None,
+    take_over: bool = False,
     progress: Progress | None = None,
     on_status: OnStatus | None = None,
 ) -> RunResult:
     """Carry on a run that was cut off or stopped, with the rig and the instrument that it had.
 
     What the instrument has buffered is drained, and its scan is started again only if it has stopped.
-    Another instrument, or someone else's scan, is refused and left alone. A run that has finished is
-    left as it is, unless ``scans`` or ``duration_s`` (counted from the run's start) gives it a new end.
-    ``speed`` is for a mock run. The rest is as for :func:`log_rig`.
+    Another instrument is refused, and so is someone else's scan unless ``take_over`` is set, which
+    erases it. A run that has finished is left as it is, unless ``scans`` or ``duration_s`` (counted from
+    the run's start) gives it a new end. ``speed`` is for a mock run. The rest is as for :func:`log_rig`.
     """
     folder = run_folder(run)
     with ExitStack() as cleanup:
@@ -175,7 +176,7 @@ def resume_run(
         recorder = Recorder(
             plan, connection, identity, keeper, requests, mock=mock, progress=progress, on_status=on_status
         )
-        return _result(writer, _record(recorder, writer), identity, keeper.cautions())
+        return _result(writer, _record(recorder, writer, take_over), identity, keeper.cautions())
 
 
 def _earlier(run: ReopenedRun) -> _Earlier:
@@ -211,9 +212,9 @@ def _prepare(scanner: Scanner, identity: Identity, rig: Rig, take_over: bool) ->
     return identity
 
 
-def _record(recorder: Recorder, run: RunWriter) -> End:
+def _record(recorder: Recorder, run: RunWriter, take_over: bool = False) -> End:
     try:
-        end = recorder.record()
+        end = recorder.record(take_over=take_over)
         run.end(*end)
     except BaseException as error:
         # The scan is left running: the instrument's memory is then the only copy of what follows.

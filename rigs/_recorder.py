@@ -72,11 +72,12 @@ class Recorder:
         self._failures = self._refusals = self._last_tries = 0
         self._doubt_stamps = False
 
-    def record(self) -> End:
+    def record(self, *, take_over: bool = False) -> End:
         """Log until the stop rule or a request says so, and leave the instrument idle and empty.
 
         An open connection is to an instrument that has just been set up.
         """
+        self._station.may_take_over = take_over
         while True:
             try:
                 if scanner := self._connection.scanner:

@@ -1,6 +1,7 @@
 """A run's hold on its instrument: reattaching, telling its own scan from another's, and starting one."""
 
 import time
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
@@ -45,13 +46,13 @@ class Connection:
         self.link = link
         self.scanner: Scanner | None = None
         self._measurements = rig.measurements()
-        self._lacks: set[str] = set()
+        self._silences: Counter[str] = Counter()
         self._transport: Transport | None = None
 
     def open(self) -> Scanner:
         self.drop()
         self._transport = self.link.open()
-        self.scanner = Scanner(self._transport, self._measurements, self._lacks)
+        self.scanner = Scanner(self._transport, self._measurements, self._silences)
         return self.scanner
 
     def first_contact(self, work: Callable[[Scanner, Identity], Answer]) -> Answer:
@@ -92,6 +93,8 @@ class Station:
         self._anchor, self._run, self._mock = keeper.anchor, keeper.run, mock
         self._settings = setup.scan_settings(rig.measurements(), rig.interval_s)
         self._in_touch = False
+        self.may_take_over = False
+        """Whether the user has said to erase what is found at first, if it is not this run's."""
         self.started_at = -float("inf")
         """When a scan was last started, by ``time.monotonic``."""
 
@@ -128,8 +131,9 @@ class Station:
         upset = switched_on or anchor.unsettled or not scanner.holds(setup.READING_FORMAT)
         scanning, stored = scanner.activity()
         began = agreed(scanner.scan_began) if scanning or stored else None
-        if began and (upset or anchor.starting or began != anchor.began):
-            self._claim(scanner, began, scanning, stored, upset)
+        if began and not self._is_ours(scanner, began, scanning, upset):
+            self._take_over(scanner, scanning, stored)
+            scanning, stored, began = False, 0, None
         self._in_touch = True
         for error in scanner.errors():
             keeper.caution(f"The instrument reported {error} during the run.")
@@ -154,18 +158,24 @@ class Station:
         keeper.attached(stored, outage)
         return scanning
 
-    def _claim(self, scanner: Scanner, began: str, scanning: bool, stored: int, upset: bool) -> None:
+    def _is_ours(self, scanner: Scanner, began: str, scanning: bool, upset: bool) -> bool:
         """A scan that began at another time is ours only if it is set up alike and something explains it."""
-        explained = upset or self._in_touch or self._anchor.starting or began == self._anchor.began
-        if explained and scanner.holds(self._settings):
-            return
-        if upset and not scanning and scanner.holds([setup.scan_list([])]):  # reset by a power cut
-            return
-        state = "is scanning, and holds" if scanning else "holds"
-        raise NotOurs(
-            f"The instrument {state} {stored} unread reading(s) of a scan that is not this run's, which may "
-            "be someone's test. It was left as it is. Resume when it is idle and empty."
-        )
+        same_start = began == self._anchor.began
+        if same_start and not (scanning and upset):
+            return True
+        if (upset or self._in_touch or self._anchor.starting) and scanner.holds(self._settings):
+            return True
+        return upset and not scanning and scanner.holds([setup.scan_list([])])  # reset by a power cut
+
+    def _take_over(self, scanner: Scanner, scanning: bool, stored: int) -> None:
+        if self._in_touch or not self.may_take_over:
+            state = "is scanning, and holds" if scanning else "holds"
+            raise NotOurs(
+                f"The instrument {state} {stored} unread reading(s) of a scan that is not this run's, which "
+                "may be someone's test. It was left as it is. To stop it and erase them, add --take-over."
+            )
+        scanner.stop()
+        scanner.configure(interval_s=self._rig.interval_s, scans=None)
 
     def restart(self, scanner: Scanner) -> None:
         """For an instrument that is idle and empty. If the run's time is up, what is missing is a gap."""

@@ -1,10 +1,11 @@
 """A running logger meets one fault, and is judged by the emulator's record."""
 
 import signal
+import socket
 import sys
 
 import pytest
-from campaign import judge
+from campaign import judge, read_events
 from daq_bench import ended, events, rig_file
 
 from pcmlab.core.errors import InstrumentError
@@ -45,6 +46,30 @@ def test_a_dropped_link_is_reattached_without_a_reset(tmp_path, monkeypatch):
     assert (verdict.violations, verdict.lost_batches <= 1) == ([], True)
     assert len(events(tmp_path, "link_lost")) == len(events(tmp_path, "reconnected")) > 0
     assert not any(word in b"".join(heard) for word in (b"*RST", b"*CLS", b"\x03", b"INIT", b"CONF"))
+
+
+def from_another_client(line):
+    def strike(emulator):
+        with socket.create_connection(("127.0.0.1", int(emulator.resource.split("::")[2])), 10) as link:
+            link.sendall(f"{line};*IDN?\n".encode())
+            link.recv(100)
+
+    return strike
+
+
+def test_a_scan_that_was_stopped_is_started_again(tmp_path):
+    result, verdict = logged(tmp_path, from_another_client("ABOR"), scans=None, duration_s=100)
+    assert (result.reason, len(events(tmp_path, "restarted"))) == ("duration", 1)
+    assert [gap["cause"] for gap in events(tmp_path, "gap")] == ["the instrument had stopped scanning"]
+    assert not [violation for violation in verdict.violations if "silence" not in violation]
+
+
+def test_a_scan_that_someone_else_starts_ends_the_run_and_is_not_drained(tmp_path):
+    with pytest.raises(InstrumentError, match="not this run's"):
+        logged(tmp_path, from_another_client("ABOR;:CONF:VOLT (@101:103);:TRIG:COUN INF;:INIT"), scans=None)
+    truth = read_events(tmp_path / "record.jsonl")
+    theirs = [event["sweep"] for event in truth if event["event"] == "sweep" and event["stamp_s"] < 0.02][1]
+    assert max(int(sweep) for e in truth if e["event"] == "taken" for sweep in e["readings"]) < theirs
 
 
 @posix

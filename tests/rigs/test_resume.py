@@ -276,6 +276,8 @@ def test_someone_elses_scan_is_left_alone(lab, theirs):
         lab.resume()
     assert (lab.bench.send(look), lab.unit.memory[0]) == before
     lab.accounts(9)
+    lab.resume(take_over=True, scans=20)
+    assert lab.accounts(20) == [(10, 4)]
 
 
 def test_another_instrument_is_refused(lab):
