@@ -34,7 +34,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--keep", type=Path, help="a new folder in which to keep the runs and records")
-    parser.add_argument("--at-once", type=int, default=4, help="how many runs go at the same time")
+    parser.add_argument("--at-once", type=int, default=6, help="how many runs go at the same time")
     options = parser.parse_args()
     began = time.monotonic()
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(options.at_once) as pool:

@@ -49,7 +49,7 @@ def block(reply: str) -> str:
 
 def error(reply: str) -> str | None:
     """An entry of the error queue, or None for the one that says there is none."""
-    found = re.fullmatch(r'([+-]?\d{1,5}), *"?([ -~]*?)"?', reply, re.ASCII)
+    found = re.fullmatch(r'([+-]?\d{1,5}), *(?="|[A-Za-z])"?([ -~]*?)"?', reply, re.ASCII)
     if not found or (int(found[1]) and found[2].lower() == "no error"):
         raise GarbledReply("an entry of the error queue", reply)
     return reply if int(found[1]) else None

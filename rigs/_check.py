@@ -79,19 +79,30 @@ def check_rig(
     plan = with_link(with_timing(load_rig(rig), None, None, interval_s), resource, baud, flow_control)
     with ExitStack() as cleanup:
         connection = connection_to(plan, mock_speed(mock, 100 if mock else 1, resource), cleanup)
-        address = connection.link.resource
-        return connection.first_contact(
-            lambda scanner, found: _check(scanner, found, plan, address, take_over)
-        )
+        return connection.first_contact(_Check(plan, connection.link.resource, take_over))
 
 
-def _check(scanner: Scanner, identity: Identity, rig: Rig, resource: str, take_over: bool) -> RigCheck:
+@dataclass
+class _Check:
+    rig: Rig
+    resource: str
+    take_over: bool
+
+    def __call__(self, scanner: Scanner, identity: Identity) -> RigCheck:
+        check = _look(scanner, identity, self.rig, self.resource, self.take_over)
+        if not check.ok:
+            return check
+        self.take_over = True  # if the link fails and this is tried again, what it finds is its own
+        return _measure(check, scanner, identity, self.rig)
+
+
+def _look(scanner: Scanner, identity: Identity, rig: Rig, resource: str, take_over: bool) -> RigCheck:
     count = len(rig.measurements())
     problems = card_problems(identity, rig.measurements(), rig.instrument.cards_by_slot())
     scanning, stored = scanner.activity()
     if (scanning or stored) and not take_over:
         problems.append(in_use(scanning, stored))
-    check = RigCheck(
+    return RigCheck(
         resource=resource,
         identity=identity.text,
         simulated=identity.emulated,
@@ -100,12 +111,13 @@ def _check(scanner: Scanner, identity: Identity, rig: Rig, resource: str, take_o
         buffer_s=MODELS[identity.model].memory_readings // count * rig.interval_s,
         problems=tuple(problems),
     )
-    if problems:
-        return check
+
+
+def _measure(check: RigCheck, scanner: Scanner, identity: Identity, rig: Rig) -> RigCheck:
     (first, second), measured_s = _scan(scanner, rig)
     channels, problems = _judge_channels(rig.stored(), first, second)
     sweep_s = round(second[0].elapsed_s - first[0].elapsed_s, 3)
-    link_s = round(transfer_s(count, scanner.baud) if scanner.baud else measured_s, 3)
+    link_s = round(transfer_s(len(channels), scanner.baud) if scanner.baud else measured_s, 3)
     return replace(
         check,
         channels=tuple(channels),

@@ -18,7 +18,7 @@ from pcmlab.rigs._stop import End, StopRule
 POWER_LOST = "the instrument lost power"
 STARTED_AGAIN = "the instrument's scan was started again"
 _WITHIN_THE_BACKLOG = (POWER_LOST, STARTED_AGAIN)  # other causes lose what comes before it
-_OVERFLOW = "the instrument's memory overflowed"
+OVERFLOW = "the instrument's memory overflowed"
 _UNEXPLAINED = "readings were missing or out of order"
 
 
@@ -129,7 +129,7 @@ class Keeper:
         # The overflow flag stays set for the rest of the scan, so it does not explain every gap.
         explained = lost <= self._in_flight or POWER_LOST in self._suspects
         if lost and overflowed and not (self._overflow_blamed and explained):
-            self.suspect(_OVERFLOW)
+            self.suspect(OVERFLOW)
             self._overflow_blamed = True
         self.run.append(kept, cause_of_loss=self._cause())
         self.last = kept[-1] if kept else self.last

@@ -18,11 +18,12 @@ from pcmlab.daq._models import slot_of
 from pcmlab.daq._run_folder import iso, local_now
 from pcmlab.daq._timeline import measure_outage
 from pcmlab.daq._transport import GarbledReply, LinkError, Transport
-from pcmlab.rigs._keeper import POWER_LOST, STARTED_AGAIN, Keeper
+from pcmlab.rigs._keeper import OVERFLOW, POWER_LOST, STARTED_AGAIN, Keeper
 from pcmlab.rigs._rig import Rig
 
-_FIRST_TRIES = 3
+_TRIES, _TRIES_ON_A_BAD_LINK = 2, 10
 _FIRST_PAUSE_S = 0.3
+_STOPPED = "the instrument had stopped scanning"
 
 Answer = TypeVar("Answer")
 
@@ -57,17 +58,19 @@ class Connection:
 
     def first_contact(self, work: Callable[[Scanner, Identity], Answer]) -> Answer:
         """Before there is a run, someone is watching: a hiccup is forgiven, but a mistake is told soon."""
-        tries = 0
+        tries, answered = 0, False
         while True:
-            tries, identity = tries + 1, None
+            tries += 1
             try:
                 scanner = self.open()
-                identity = agreed(scanner.identify)
+                identity, answered = agreed(scanner.identify), True
                 return work(scanner, identity)
-            except InstrumentError as error:
-                if isinstance(error, LinkError):
-                    self.drop()
-                if isinstance(error, NotOurs) or tries >= _FIRST_TRIES - (identity is None):
+            except LinkError:
+                self.drop()
+                if tries >= (_TRIES_ON_A_BAD_LINK if answered else _TRIES):
+                    raise
+            except InstrumentError as error:  # a refusal may come of a garbled command
+                if isinstance(error, NotOurs) or tries >= _TRIES:
                     raise
             time.sleep(_FIRST_PAUSE_S)
 
@@ -184,12 +187,13 @@ class Station:
         if self._anchor.began:
             number = numbering.number_at(self.now_s(scanner))
             planned = keeper.rule.last_scan(keeper.last, numbering.period_s)
-            if not keeper.suspicious or planned is None or number <= planned[0]:
-                keeper.suspect("the instrument had stopped scanning")
             if planned and number > planned[0]:
+                if not keeper.suspicious:
+                    keeper.suspect(OVERFLOW if scanner.overflowed() else _STOPPED)
                 keeper.lose_up_to(planned[0])
                 keeper.end = planned[1]
                 return
+            keeper.suspect(_STOPPED)
             count = planned[0] - number + 2 if planned else None  # one to spare: the logger ends the run
         scanner.configure(interval_s=self._rig.interval_s, scans=count)
         self.start(scanner)

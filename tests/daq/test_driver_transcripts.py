@@ -236,6 +236,12 @@ def test_an_overload_of_either_sign_is_missing(value):
     assert math.isnan(replies.readings(f"{value} C,000000000.017,103,0")[0].value)
 
 
+@pytest.mark.parametrize("reply", ["2009,07,26,22,03,10.314", "+320", '+8,"No error"'])
+def test_another_reply_does_not_pass_for_an_error(reply):
+    with pytest.raises(GarbledReply):
+        replies.error(reply)
+
+
 def test_a_block_is_refused_wherever_it_is_cut():
     whole = "#231+2.87536000E-04,+3.18131400E-03"
     assert replies.block(whole) == "+2.87536000E-04,+3.18131400E-03"

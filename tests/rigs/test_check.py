@@ -26,6 +26,12 @@ def test_a_sound_rig_passes_and_leaves_the_instrument_ready(pcmlab, tmp_path):
     assert check.json["buffer_s"] == 50_000 // 31 * 5
 
 
+def test_a_garbled_reply_is_forgiven():
+    with emulate("34970a", speed=100) as emulator:
+        emulator.inject("garble")
+        assert check_rig("plate-exchanger", resource=emulator.resource).ok
+
+
 def test_open_and_implausible_channels_are_named(tmp_path):
     # The odd values are those of faulty inputs in a real unit's log.
     true_c = {101: math.nan, 102: 1356.84, 103: -77.867, 104: 58.129, 201: 450, 202: 90}
