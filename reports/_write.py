@@ -13,12 +13,12 @@ from pathlib import Path
 import jinja2
 
 from pcmlab.core.errors import OutputError
-from pcmlab.core.provenance import version
+from pcmlab.core.provenance import InputFile, version
 from pcmlab.reports._document import Plot, Report, Table
 from pcmlab.reports._figures import render
 from pcmlab.reports._tables import write_csv, write_xlsx
 
-# Lists what the last report wrote in a folder. Only those files are ever replaced.
+# Lists what the last report wrote in a folder, with hashes. Only those very files are ever replaced.
 _LEDGER = ".pcmlab-report.json"
 
 
@@ -36,25 +36,26 @@ def write_report(
     plots = {p: f"figures/{n:02d}-{_slug(p.name)}" for n, p in enumerate(_plots(report), start=1)}
     names = ["report.html", *tables, *(stem + kind for stem in plots.values() for kind in (".svg", ".png"))]
     names += ["tables.xlsx"] if tables else []
+    if blocking := next((path for path in (out, out / "figures") if path.is_file()), None):
+        raise OutputError(f"Cannot write the report: {blocking} is a file, not a folder. Choose another.")
     try:
         earlier = _replaceable(out, report)
         for name in names:
             if (out / name).exists() and name not in earlier:
                 raise OutputError(
-                    f"{out / name} is an input, or was not written by an earlier report, so it is "
-                    "not overwritten. Choose another folder for the report."
+                    f"{out / name} is an input, or is not as an earlier report wrote it, so it is "
+                    "not overwritten. Move it, or choose another folder for the report."
                 )
-        out.mkdir(parents=True, exist_ok=True)
+        (out / "figures").mkdir(parents=True, exist_ok=True)
         # Build aside, so that a failure leaves the earlier report whole.
         with tempfile.TemporaryDirectory(dir=out, prefix=".writing-") as aside:
             _build(report, Path(aside), tables, plots, progress)
-            (out / _LEDGER).write_text(json.dumps(sorted({*names, *earlier})))
+            written = {name: InputFile.of(Path(aside) / name).sha256 for name in names}
+            (out / _LEDGER).write_text(json.dumps([*earlier.items(), *written.items()]), encoding="utf-8")
             for name in names:
-                (out / name).parent.mkdir(exist_ok=True)
                 (Path(aside) / name).replace(out / name)
-        for name in earlier.difference(names):
+        for name in earlier.keys() - written.keys():
             (out / name).unlink()
-        (out / _LEDGER).write_text(json.dumps(names))
     except OSError as error:
         raise OutputError(
             f"Cannot write the report to {error.filename2 or error.filename or out}: {error.strerror}. "
@@ -71,15 +72,23 @@ def _slug(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9_]+", "-", name).strip("-")[:60] or "unnamed"
 
 
-def _replaceable(out: Path, report: Report) -> set[str]:
-    """The files of the earlier report in ``out``, less any that this report takes as input."""
+def _replaceable(out: Path, report: Report) -> dict[str, str]:
+    """The earlier report's unchanged files and their hashes, less any that this report takes as input."""
     try:
-        listed = set(json.loads((out / _LEDGER).read_text()))
+        listed = {(name, digest) for name, digest in json.loads((out / _LEDGER).read_bytes())}
     except (FileNotFoundError, ValueError, TypeError):
-        return set()
+        return {}
     inputs = {file.path.resolve() for file in report.inputs}
-    present = (path for pattern in ("*", "figures/*") for path in out.glob(pattern))
-    return listed & {p.relative_to(out).as_posix() for p in present if p.resolve() not in inputs}
+    present = {
+        path.relative_to(out).as_posix(): path for glob in ("*", "figures/*") for path in out.glob(glob)
+    }
+    return {
+        name: digest
+        for name, digest in listed
+        if name in present
+        and present[name].resolve() not in inputs
+        and InputFile.of(present[name]).sha256 == digest
+    }
 
 
 def _build(

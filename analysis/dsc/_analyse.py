@@ -9,6 +9,7 @@ from pcmlab.analysis.dsc._blank import subtract
 from pcmlab.analysis.dsc._curve import DscCurve
 from pcmlab.analysis.dsc._direction import exotherm_direction
 from pcmlab.analysis.dsc._events import SMALLEST_SHARE
+from pcmlab.analysis.dsc._leftovers import leftover_cautions
 from pcmlab.analysis.dsc._overrides import checked, missing, with_mass, with_unit
 from pcmlab.analysis.dsc._peaks import doubts, peaks
 from pcmlab.analysis.dsc._readers import read_dsc
@@ -113,6 +114,12 @@ def _analyse(file: str, original: DscCurve, blank: DscCurve | None, settings: Ds
         for peak in segment.peaks:
             if said := "; it ".join(doubts(peak)):
                 cautions.append(f"Segment {n}: the peak at {peak.peak_c:.1f} °C {said}.")
+    pairs = supercooling(segments)
+    if any(pair.supercooling_k < 0 for pair in pairs):
+        cautions.append(
+            "A negative supercooling means that freezing starts within the melting range. "
+            "The onsets then understate how far the melt supercools."
+        )
     header = " ".join([curve.sample or "", *curve.header.values()])
     return DscResult(
         file=file,
@@ -123,7 +130,7 @@ def _analyse(file: str, original: DscCurve, blank: DscCurve | None, settings: Ds
         exotherm_source=source,
         simulated=bool(re.search(r"simulated (data|dsc|curve)|\(simulated\)", header, re.IGNORECASE)),
         segments=tuple(segments),
-        supercooling=supercooling(segments),
+        supercooling=pairs,
         cautions=tuple(cautions),
     )
 
@@ -136,16 +143,7 @@ def _searched(traces: list[Trace], baseline: str) -> tuple[list[list[Shape]], li
         [shape for shape in found if _counts(trace, shape, largest)]
         for trace, found in zip(traces, shapes, strict=True)
     ]
-    cautions = []
-    for n, (trace, found) in enumerate(zip(traces, findings, strict=True), start=1):
-        # A true peak can come too early or too late to tell from a hook, so say when a large one is left out.
-        if trace.sense and found.passed_over and found.passed_over[1] > 0.5 * largest:
-            cautions.append(
-                f"Segment {n}: the swing at {trace.temperature_at(found.passed_over[0]):.1f} °C "
-                "is not counted as a peak, since it lacks a steady baseline on one side. "
-                "If it is a transition, give --limits."
-            )
-    return shapes, cautions
+    return shapes, list(leftover_cautions(traces, [found.leftover for found in findings], largest))
 
 
 def _counts(trace: Trace, shape: Shape, largest: float) -> bool:
@@ -162,8 +160,12 @@ def _limited(traces: list[Trace], settings: DscSettings) -> tuple[list[list[Shap
     unused = []
     for limits in settings.limits_c:
         spans = {n: span for n, trace in enumerate(traces) if (span := span_between(trace, *limits))}
-        for n, span in spans.items():
-            shapes[n].append(measure(traces[n], span, settings.baseline))
+        measured = {n: measure(traces[n], span, settings.baseline) for n, span in spans.items()}
+        # Limits meant for a melt also lie on the cooling ramp, where there may be only baseline.
+        largest = max((shape.area for shape in measured.values() if shape.distinct), default=0.0)
+        for n, shape in measured.items():
+            if shape.area >= (0.02 if shape.distinct else 0.2) * largest:
+                shapes[n].append(shape)
         if not spans:
             unused.append(f"{limits[0]:g}:{limits[1]:g}")
     if unused:

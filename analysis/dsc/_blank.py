@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pcmlab.analysis.dsc._curve import DscCurve, Floats
+from pcmlab.analysis.dsc._search import search
 from pcmlab.analysis.dsc._segments import Trace, split
 from pcmlab.core.errors import InputError
 
@@ -15,6 +16,8 @@ def subtract(
     traces: list[Trace], curve: DscCurve, blank: DscCurve, rate_k_min: float | None
 ) -> tuple[list[Trace], list[str]]:
     """The traces less the blank, which is first brought to the curve's unit and direction."""
+    if curve.blank_subtracted:
+        raise InputError("The file holds its own blank, which is already subtracted. Leave out --blank.")
     scaled = replace(blank, heat_flow=blank.heat_flow * _factor(curve, blank))
     blanks = split(scaled, rate_k_min or blank.rate_k_min)
     corrected, missed = [], []
@@ -32,11 +35,20 @@ def subtract(
             "Run the blank with the same programme."
         )
     numbers = ", ".join(str(n + 1) for n in missed)
-    return corrected, [f"The blank has no match for segment {numbers}, left uncorrected."] if missed else []
+    cautions = [f"The blank has no match for segment {numbers}, left uncorrected."] if missed else []
+    if bumps := [
+        each.temperature_at((s.start_s + s.end_s) / 2)
+        for each in blanks
+        if each.sense
+        for s in search(each).spans
+    ]:
+        cautions.append(f"The blank has a peak of its own near {bumps[0]:.0f} °C. Was its pan empty?")
+    return corrected, cautions
 
 
 def _factor(curve: DscCurve, blank: DscCurve) -> float:
-    sign = -1.0 if curve.exotherm and blank.exotherm and curve.exotherm != blank.exotherm else 1.0
+    ours, theirs = (each.exotherm or each.usual_exotherm for each in (curve, blank))
+    sign = -1.0 if ours and theirs and ours != theirs else 1.0
     if (curve.unit is None) != (blank.unit is None):
         raise InputError("Only one of the run and its blank has a unit of heat flow. Give --unit.")
     if blank.unit == "W/g" and blank.mass_mg is None:

@@ -29,6 +29,7 @@ class DscCurve:
         mass_mg: Sample mass; ``None`` where it is absent, zero or negative.
         exotherm: The direction of exotherms, where the file states it.
         usual_exotherm: The direction that this dialect has in the files seen.
+        blank_subtracted: Whether the reader has subtracted a blank that the file itself holds.
         format: The dialect's name, such as ``"pyris-text"``.
         sample: The sample's name in the file.
         header: The file's own keys and values.
@@ -47,6 +48,7 @@ class DscCurve:
     mass_mg: float | None = None
     exotherm: Exotherm | None = None
     usual_exotherm: Exotherm | None = None
+    blank_subtracted: bool = False
     format: str = "arrays"
     sample: str | None = None
     instrument: str | None = None

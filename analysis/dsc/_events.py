@@ -16,7 +16,7 @@ SMALLEST_SHARE = 0.005  # of the largest peak's area: anything less is not repor
 _CUT_THROUGH = 0.03
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Event:
     """``level`` is the whole segment, smoothed to suit these peaks."""
 
@@ -90,16 +90,24 @@ def resolved(event: Event, y: Floats, free: tuple[int, int], noise: float, deep:
             peaks.append(Hump(sign, a + top, a + start + left, a + start + right, height))
     if len(peaks) < 2:
         return event
-    # The outer limits belong to the outer peaks, which may be far smaller than the main one.
-    before = shoulders(y, noise, peaks[0], free)[0]
-    after = shoulders(y, noise, peaks[-1], free)[1]
-    # A peak that stands on another's foot would stop there, so a limit well above the baseline is not taken.
-    sides = zip((peaks[0], peaks[-1]), (before, after), (event.before, event.after), strict=True)
     before, after = (
-        own if peak.sign * (own.line.at(own.limit) - event.chord.at(own.limit)) < 0.1 * peak.height else wide
-        for peak, own, wide in sides
+        _outer(event, peak, shoulders(y, noise, peak, free)[side], wide)
+        for side, peak, wide in ((0, peaks[0], event.before), (1, peaks[-1], event.after))
     )
     return Event(min(peaks, key=lambda peak: peak.width).smoothed(y), peaks, before, after)
+
+
+def _outer(event: Event, peak: Hump, own: Shoulder, wide: Shoulder) -> Shoulder:
+    """An outer limit belongs to the outer peak, which may be far smaller than the main one.
+
+    But a peak that stands on another's foot would stop there, and so leave area out.
+    """
+    if own.roughness > 2 * max(wide.roughness, peak.height / 500):
+        return wide
+    if abs(own.limit - peak.apex) >= abs(wide.limit - peak.apex):
+        return own
+    left_out = (own.line.at(own.limit) - event.chord.at(own.limit)) * abs(wide.limit - peak.apex)
+    return own if peak.sign * left_out < 0.05 * peak.area else wide
 
 
 def _cut(excess: Floats, one: tuple[int, int], other: tuple[int, int]) -> int:

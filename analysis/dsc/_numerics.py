@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pcmlab.analysis.dsc._curve import Floats
 
@@ -79,6 +79,12 @@ def point_noise(y: Floats) -> float:
     # For normal noise, 80 % of second differences lie within 1.28 sqrt(6) sigma. The median would
     # read zero on a coarsely rounded signal.
     return float(np.quantile(np.abs(np.diff(y, 2)), 0.8)) / (1.28 * 6**0.5)
+
+
+def weighted_median(values: ArrayLike, weights: ArrayLike) -> float:
+    order = np.argsort(values)
+    total = np.cumsum(np.asarray(weights)[order])
+    return float(np.asarray(values)[order[np.searchsorted(total, total[-1] / 2)]])
 
 
 def roughness(y: Floats, starts: Indices, lengths: Indices | int) -> Floats:

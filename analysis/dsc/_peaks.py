@@ -12,6 +12,7 @@ from pcmlab.analysis.dsc._settings import DscSettings
 from pcmlab.analysis.dsc._shape import Shape
 from pcmlab.analysis.dsc._uncertainty import area_budget
 
+_MOST_LATENT_J_G = 500  # ice has 333
 _DOUBTFUL = 0.05  # an enthalpy that the limits and baseline move by more than this gets a caution
 
 
@@ -30,7 +31,9 @@ def peaks(
         if known:
             earlier = [s.span.end_s for s in shapes if s.span.end_s <= span.start_s]
             later = [s.span.start_s for s in shapes if s.span.start_s >= span.end_s]
-            room_s = max([trace.time_s[0], *earlier]), min([trace.time_s[-1], *later])
+            # Only half way to the segment's ends, where the furnace changes rate.
+            first_s, last_s = (trace.time_s[0] + span.start_s) / 2, (trace.time_s[-1] + span.end_s) / 2
+            room_s = max([first_s, *earlier]), min([last_s, *later])
             budget = area_budget(trace, shape, room_s)
             if mass_mg:
                 budget["mass"] = shape.area * settings.mass_u_mg / mass_mg
@@ -75,6 +78,8 @@ def doubts(peak: DscPeak) -> Iterator[str]:
     if steps_s.max() > max(10 * np.median(steps_s), shape.width_s / 4):
         yield "spans a gap in the data, bridged by a straight line"
     if peak.enthalpy_j_g:
+        if peak.enthalpy_j_g > _MOST_LATENT_J_G:
+            yield "has more enthalpy than nearly any melt, so check the mass and the unit"
         share = math.hypot(peak.budget_j_g["limits"], peak.budget_j_g["baseline"]) / peak.enthalpy_j_g
         if share > _DOUBTFUL:
             yield f"has an enthalpy that moves by {share:.0%} with the limits and baseline"

@@ -6,6 +6,7 @@ against the baseline and not against its neighbour.
 """
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +17,10 @@ from pcmlab.analysis.dsc._numerics import even_grid, half_width, point_noise, ro
 from pcmlab.analysis.dsc._segments import Trace
 from pcmlab.analysis.dsc._shoulders import Hump, humps, shoulders
 from pcmlab.analysis.dsc._span import Span
+from pcmlab.analysis.dsc._widening import wider_shoulders
 
 _GRID_POINTS = 4096
-_MOST_EVENTS = 40
+_MOST_ROUNDS = 80
 _MOST_REJECTIONS = 40
 _WIDEST = 0.4  # of the segment, at half height: anything wider is the baseline's own curve
 _EDGE = 0.15  # of the segment: where a hump with no baseline beyond it may be the furnace changing rate
@@ -29,11 +31,19 @@ _OVER_WANDER = 12  # and over the roughness, at its own scale, of the rest of th
 
 
 @dataclass(frozen=True)
-class Findings:
-    """``passed_over`` is the time and area of a hump that was no peak, yet dominates its segment."""
+class Leftover:
+    """A swing that is no peak, yet dominates what remains of its segment once the peaks are bridged."""
 
+    place: Literal["start", "within", "end"]
+    time_s: float
+    height: float
+    area: float
+
+
+@dataclass(frozen=True)
+class Findings:
     spans: list[Span]
-    passed_over: tuple[float, float] | None = None
+    leftover: Leftover | None = None
 
 
 def search(trace: Trace) -> Findings:
@@ -52,12 +62,13 @@ class _Search:
 
     def run(self) -> Findings:
         rejected: list[Hump] = []
-        for _ in range(_MOST_EVENTS):
+        for _ in range(_MOST_ROUNDS):
             if not self._find_next(rejected):
                 break
-            self.y, self.taken = self._bridged(self.events)
+        for main in sorted((event.main for event in self.events), key=lambda peak: -peak.area)[:5]:
+            self._widen(main)
         spans = spans_of(self.events, self.time_s, self.measured, self.noise)
-        return Findings(spans, self._passed_over(rejected))
+        return Findings(spans, self._leftover(rejected))
 
     def _bridged(self, events: list[Event]) -> tuple[Floats, NDArray[np.bool_]]:
         """The curve with these events replaced by their baselines, and where they lie."""
@@ -69,6 +80,7 @@ class _Search:
         return y, taken
 
     def _find_next(self, rejected: list[Hump]) -> bool:
+        """Bridge the next peak or stray reading. False if there is none."""
         least_area = 0.3 * SMALLEST_SHARE * max((event.main.area for event in self.events), default=0.0)
         least_height = _FAINTEST * float(np.ptp(np.quantile(self.y, [0.1, 0.9])))
         for hump in humps(self.y, self.noise):
@@ -76,7 +88,12 @@ class _Search:
                 break
             if hump.area < least_area or hump.height < least_height or hump.width > _WIDEST * len(self.y):
                 continue
-            if any(_alike(hump, other) for other in rejected) or self._is_spike(hump):
+            if self._is_spike(hump):
+                first, last = max(hump.left - 1, 0), min(hump.right + 1, len(self.y) - 1)
+                for y in (self.measured, self.y):
+                    y[first : last + 1] = np.linspace(y[first], y[last], last + 1 - first)
+                return True
+            if any(_alike(hump, other) for other in rejected):
                 continue
             if self._accept(hump):
                 return True
@@ -90,42 +107,59 @@ class _Search:
         turns up with the bridge on its back, and the two become one event.
         """
         riders = [event for event in self.events if _rides(event, hump)]
-        others = [event for event in self.events if not _rides(event, hump)]
-        y, taken = self._bridged(others) if riders else (self.y, self.taken)
+        others = [event for event in self.events if event not in riders]
+        taken = self._bridged(others)[1] if riders else self.taken
         if taken[hump.apex]:
             return False
-        free = half_width(np.where(taken, 0.0, 1.0), hump.apex, 0.5)
-        event = self._judge(hump, free)
+        event = self._judge(hump, _free(taken, hump.apex))
+        return event is not None and not (riders and event.cut_off) and self._add(event, riders)
+
+    def _widen(self, main: Hump) -> None:
+        event = next((event for event in self.events if event.main == main and not event.cut_off), None)
         if event is None:
-            return False
-        if riders:
-            parts = [event, *riders]
+            return
+        alike = [other for other in self.events if other.main.sign == main.sign and not other.cut_off]
+        taken = self._bridged([other for other in self.events if other not in alike])[1]
+        if wider := wider_shoulders(self.y, self.noise, event, _free(taken, main.apex)):
+            before, after = wider
+            within = [e for e in alike if e.before.limit < after.limit and before.limit < e.after.limit]
+            self._add(Event(event.level, [main], before, after), within)
+
+    def _add(self, event: Event, replaced: list[Event]) -> bool:
+        """Record an event, grown to hold those that it replaces, unless it then runs into another."""
+        others = [other for other in self.events if other not in replaced]
+        y, taken = self._bridged(others)
+        if replaced:
+            parts = [event, *replaced]
             before = min((part.before for part in parts), key=lambda side: side.limit)
             after = max((part.after for part in parts), key=lambda side: side.limit)
-            main = max((part.main for part in parts), key=lambda peak: peak.height)
-            if event.cut_off or taken[before.limit + 1 : after.limit].any():
+            if taken[before.limit + 1 : after.limit].any():
                 return False
+            main = max((part.main for part in parts), key=lambda peak: peak.height)
             event = Event(main.smoothed(y), [main], before, after)
-        self.events = [
-            *others,
-            resolved(event, y, free, self.noise, deep=1 / 3 if self.trace.sense < 0 else 2 / 3),
-        ]
+        deep = 1 / 3 if self.trace.sense < 0 else 2 / 3
+        self.events = [*others, resolved(event, y, _free(taken, event.main.apex), self.noise, deep)]
+        self.y, self.taken = self._bridged(self.events)
         return True
 
-    def _passed_over(self, rejected: list[Hump]) -> tuple[float, float] | None:
-        step_s = float(self.time_s[1] - self.time_s[0])
-        least = max(0.3 * float(np.ptp(self.trace.flow)), 0.5 * float(np.ptp(self.y)), 50 * self.noise)
+    def _leftover(self, rejected: list[Hump]) -> Leftover | None:
+        points, step_s = len(self.y), float(self.time_s[1] - self.time_s[0])
+        start = round(_EDGE * points)
+        # The calmest half of the curve is surely baseline. Nothing but a transition dwarfs its sway.
+        level = smooth(self.y, points // 500)
+        ordered = np.sort(level[start:])
+        ranges = ordered[len(ordered) // 2 :][: len(ordered) // 2] - ordered[: len(ordered) // 2]
+        away = np.abs(level - ordered[ranges.argmin() + len(ordered) // 4])
+        apex = start + int(away[start:].argmax())
+        left, right = half_width(away, apex, away[apex] / 2)
+        if away[apex] > max(20 * ranges.min(), 50 * self.noise) and left > 0:
+            area = float(away[left : right + 1].sum()) * step_s
+            return Leftover("end" if right == points - 1 else "within", self.time_s[apex], away[apex], area)
+        least = max(0.5 * float(np.ptp(self.y)), 50 * self.noise)
         for hump in rejected:
             if hump.height > least and not self.taken[hump.apex]:
-                return float(self.time_s[hump.apex]), hump.area * step_s
-        # A peak that is still rising as the segment ends makes no hump at all.
-        start, stop = round(_EDGE * len(self.y)), round((1 - 2 * _EDGE) * len(self.y))
-        late = np.abs(self.y[stop:] - np.median(self.y[start:stop]))
-        if (
-            late.max() > max(least, 10 * np.ptp(self.y[start:stop]))
-            and late.sum() > 0.01 * len(self.y) * least
-        ):
-            return float(self.time_s[stop + late.argmax()]), float(late.sum()) * step_s
+                place: Literal["start", "within"] = "start" if hump.apex < start else "within"
+                return Leftover(place, self.time_s[hump.apex], hump.height, hump.area * step_s)
         return None
 
     def _is_spike(self, hump: Hump) -> bool:
@@ -154,7 +188,10 @@ class _Search:
         needed = _OVER_SHOULDERS * max(1, (hump.width / points / 0.1) ** 1.5)
         rough = max(before.roughness, after.roughness)
         at_end = points - hump.right < max(1.5 * hump.width, 0.01 * points) and free[1] == points - 1
-        if step > min(2 * height, max(height, hump.height)) or height < needed * rough:
+        above = hump.sign * (after.line.at(after.limit) - before.line.at(after.limit))
+        sinking = hump.sign * (before.line.slope - after.line.slope) * hump.width
+        still_falling = at_end and min(2 * above, sinking) > 0.1 * height
+        if step > min(2 * height, max(height, hump.height)) or height < needed * rough or still_falling:
             return self._cut_off(event) if at_end and hump.apex > (1 - 2 * _EDGE) * points else None
         if at_end and hump.apex > (1 - _TURN) * points and not self._dominates(event, height):
             return None
@@ -196,6 +233,11 @@ def _levelled(y: Floats) -> Floats:
     lag = max(len(y) // 20, 1)
     y = y - np.median(y[lag:] - y[:-lag]) / lag * np.arange(len(y))
     return np.asarray(y - np.median(y))
+
+
+def _free(taken: NDArray[np.bool_], at: int) -> tuple[int, int]:
+    """How far the curve is free of other events on each side of a point."""
+    return half_width(np.where(taken, 0.0, 1.0), at, 0.5)
 
 
 def _rides(event: Event, hump: Hump) -> bool:

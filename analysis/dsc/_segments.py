@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from pcmlab.analysis.dsc._curve import DscCurve, Floats
-from pcmlab.analysis.dsc._numerics import Line, corners, point_noise
+from pcmlab.analysis.dsc._numerics import Line, corners, point_noise, weighted_median
+from pcmlab.analysis.dsc._programme import programme_c
 
 Direction = Literal["heating", "cooling", "isothermal"]
 _NAMES: dict[int, Direction] = {1: "heating", -1: "cooling", 0: "isothermal"}
@@ -19,10 +20,7 @@ _BRIEF_S = 15.0  # a pause or a turn shorter than this is the furnace settling, 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """One segment's samples. ``time_s`` rises strictly; it is in true seconds only if ``timed``.
-
-    ``programme_c`` is the programme's temperature where the file has it, else the sample's.
-    """
+    """One segment's samples. ``time_s`` rises strictly; it is in true seconds only if ``timed``."""
 
     direction: Direction
     time_s: Floats
@@ -62,15 +60,13 @@ def split(curve: DscCurve, rate_k_min: float | None) -> list[Trace]:
     """The curve's segments. ``rate_k_min`` gives the clock where the curve has no time."""
     rows = len(curve.temperature_c)
     clock = np.arange(rows, dtype=float) if curve.time_s is None else _spread_repeats(curve.time_s)
-    guide = curve.temperature_c
-    if curve.programme_c is not None and np.ptp(curve.programme_c) > 0.2 * np.ptp(guide):
-        guide = curve.programme_c
+    guide = programme_c(curve, clock)
     tolerance = max(min(0.25, float(np.ptp(guide)) / 100), 6 * point_noise(guide), 0.02)
     marks = [] if curve.step is None else (np.flatnonzero(np.diff(curve.step)) + 1).tolist()
     steps = [(a, b) for a, b in pairwise([0, *marks, rows]) if b - a >= _FEWEST_ROWS] or [(0, rows)]
     straight = [_straight_pieces(clock, guide, a, b, tolerance) for a, b in steps]
     every = [piece for pieces in straight for piece in pieces]
-    usual_slope = _median([abs(p.slope) for p in every], [abs(p.change_k) for p in every])
+    usual_slope = weighted_median([abs(p.slope) for p in every], [abs(p.change_k) for p in every])
 
     traces: list[Trace] = []
     for pieces in straight:
@@ -82,8 +78,10 @@ def split(curve: DscCurve, rate_k_min: float | None) -> list[Trace]:
         for group in groups:
             part = slice(group.first, group.last + 1)
             inside = [p for p in pieces if group.first <= p.first < group.last]
-            slope = abs(_median([p.slope for p in inside], [p.duration for p in inside]))
+            slope = abs(weighted_median([p.slope for p in inside], [p.duration for p in inside]))
             rate = 60 * slope if group.sense else 0.0
+            if curve.rate_k_min and abs(rate / curve.rate_k_min - 1) < 0.05:
+                rate = curve.rate_k_min
             trace = Trace(
                 _NAMES[group.sense],
                 clock[part],
@@ -108,12 +106,6 @@ def _spread_repeats(time_s: Floats) -> Floats:
     return np.asarray(np.interp(rows, middles, time_s[new]) + beyond * step)
 
 
-def _median(values: list[float], weights: list[float]) -> float:
-    order = np.argsort(values)
-    total = np.cumsum(np.array(weights)[order])
-    return values[int(order[np.searchsorted(total, total[-1] / 2)])]
-
-
 def _straight_pieces(clock: Floats, guide: Floats, start: int, stop: int, tolerance: float) -> list[_Piece]:
     """Straight pieces of the programme, each excursion of the sample taken into the ramp around it."""
 
@@ -128,12 +120,13 @@ def _straight_pieces(clock: Floats, guide: Floats, start: int, stop: int, tolera
         gap = slice(early.last, late.first + 1)
         slope = (early.change_k + late.change_k) / (early.duration + late.duration)
         off = np.abs(guide[gap] - Line(clock[early.last], guide[early.last], slope).over(clock[gap]))
-        return bool(off[-1] <= 0.35 * off.max() and off.max() < 40)
+        bow = abs(late.slope - early.slope) * (clock[late.first] - clock[early.last]) / 2  # a gradual change
+        return bool(off[-1] <= 0.35 * off.max() and bow < off.max() < 40)
 
     found = [piece(start + a, start + b) for a, b in corners(clock[start:stop], guide[start:stop], tolerance)]
     pieces: list[_Piece] = []
     for late in found:
-        near = range(max(len(pieces) - 40, 0), len(pieces)) if abs(late.change_k) > 3 * tolerance else ()
+        near = range(max(len(pieces) - 40, 0), len(pieces) - 1) if abs(late.change_k) > 3 * tolerance else ()
         early = next(
             (i for i in near if abs(pieces[i].change_k) > 3 * tolerance and rejoins(pieces[i], late)), None
         )
@@ -165,9 +158,8 @@ def _group(pieces: list[_Piece], tolerance: float, brief: float) -> list[_Piece]
     for _, same in groupby(pieces, key=lambda piece: piece.sense):
         steady: _Piece | None = None
         for n, piece in enumerate(same):
-            # A piece this long cannot be part of a gradual change of rate.
-            long = abs(piece.change_k) > 20 * tolerance and piece.duration > 2 * brief
-            new_rate = long and steady is not None and not 0.6 < piece.slope / steady.slope < 1 / 0.6
+            long = abs(piece.change_k) > 6 * tolerance and piece.duration > 2 * brief
+            new_rate = long and steady is not None and _is_abrupt(steady, piece, tolerance)
             if n == 0 or new_rate:
                 groups.append(piece)
             else:
@@ -185,6 +177,15 @@ def _group(pieces: list[_Piece], tolerance: float, brief: float) -> list[_Piece]
             joined.append(group)
         absorbed = slight(group)
     return [replace(g, sense=0) if abs(g.change_k) < 3 * tolerance else g for g in joined]
+
+
+def _is_abrupt(early: _Piece, late: _Piece, tolerance: float) -> bool:
+    """Whether two rates differ by more than a gradual change could give.
+
+    Where the rate decays smoothly, it changes by at most exp(8 tolerance / span) over a straight piece.
+    """
+    gradual = 6 * tolerance * (1 / abs(early.change_k) + 1 / abs(late.change_k))
+    return bool(abs(np.log(late.slope / early.slope)) > 0.15 + gradual)
 
 
 def _is_lag(opening: _Piece, rest: _Piece, sense_before: int) -> bool:
@@ -216,5 +217,5 @@ def _clocked(trace: Trace, rate_k_min: float | None) -> Trace:
         keep = np.diff(np.maximum.accumulate(travel_k), prepend=-np.inf) > 0
     time_s = 60 * travel_k[keep] / (rate_k_min or 1.0)
     timed = rate_k_min is not None
-    temperature_c, programme_c, flow = trace.temperature_c[keep], trace.programme_c[keep], trace.flow[keep]
-    return Trace(trace.direction, time_s, temperature_c, programme_c, flow, rate_k_min, timed)
+    temperature_c, guide, flow = trace.temperature_c[keep], trace.programme_c[keep], trace.flow[keep]
+    return Trace(trace.direction, time_s, temperature_c, guide, flow, rate_k_min, timed)

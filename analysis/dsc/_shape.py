@@ -112,7 +112,8 @@ class _Flanks:
         rough = smooth(raw, len(raw) // 400)
         top = int(rough.argmax())
         left, right = half_width(rough, top, rough[top] / 2)
-        half = self._window(float(rough[top]), right - left)
+        # The steeper flank sets the limit: a liquidus climbs for many kelvins and then drops at once.
+        half = self._window(float(rough[top]), min(right - left, 4 * min(top - left, right - top)))
         self.excess = local_cubic(raw, half)[0]
         self.temperature_c = smooth(raw_c, half / 3)
 
@@ -160,7 +161,7 @@ class _Flanks:
         rows = first + np.arange(min(left + 1, steepest), max(right, steepest + 1))
         at, excess = float(rows.mean()), float(self.excess[rows].mean())
         run = excess / (rising * float(steepness[rows - first].mean()))
-        if not -0.5 * len(self.grid) < at - run < 1.5 * len(self.grid):
+        if not -0.15 * len(self.grid) < at - run < 1.15 * len(self.grid):  # a ledge, not a flank
             return None
         foot_c = None
         if (

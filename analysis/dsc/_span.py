@@ -59,4 +59,10 @@ def span_between(trace: Trace, low_c: float, high_c: float) -> Span | None:
     # to hold their noise to a four-thousandth of the peak's height.
     averaged = (4000 * point_noise(trace.flow[rows]) / (float(np.ptp(trace.flow[rows])) or 1.0)) ** 2
     reach_s, stretch_s = min(0.02, averaged / 2 / len(rows)) * (end_s - start_s), 0.2 * (end_s - start_s)
-    return Span(start_s, end_s, Anchor(start_s, reach_s, stretch_s), Anchor(end_s, reach_s, stretch_s))
+    # Half way to the end of the ramp keeps clear of its start-up hook.
+    before_s, after_s = (start_s - float(trace.time_s[0])) / 2, (float(trace.time_s[-1]) - end_s) / 2
+    before, after = (
+        Anchor(start_s, reach_s, min(stretch_s, before_s)),
+        Anchor(end_s, reach_s, min(stretch_s, after_s)),
+    )
+    return Span(start_s, end_s, before, after)

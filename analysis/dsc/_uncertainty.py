@@ -62,9 +62,16 @@ def baseline_doubt(trace: Trace, shape: Shape) -> float:
 
 
 def _noise(trace: Trace, shape: Shape) -> float:
-    """White noise, summed over the peak and tilting the baseline through its two anchors."""
+    """White noise, summed over the peak and tilting the baseline through its two anchors.
+
+    Rows too far apart for the peak add the error of sampling it, seen by using every second row.
+    """
     span = shape.span
     length_s = span.end_s - span.start_s
     step_s = length_s / (len(shape.time_s) - 1)
     anchors = sum(1 / max(2 * anchor.reach_s / step_s, 1) for anchor in (span.before, span.after))
-    return float(point_noise(trace.flow) * np.sqrt(length_s * step_s + anchors * length_s**2 / 4))
+    white = point_noise(trace.flow) * np.sqrt(length_s * step_s + anchors * length_s**2 / 4)
+    excess, last = shape.flow - shape.baseline, len(shape.flow) - 1
+    halves = (np.unique([0, *range(first, last, 2), last]) for first in (0, 1))
+    even, odd = (np.trapezoid(excess[rows], shape.time_s[rows]) for rows in halves)
+    return float(np.hypot(white, (even - odd) / 4))

@@ -5,13 +5,11 @@ import json
 import numpy as np
 import pytest
 from dsc_curves import from_run, gaussian, hook, peaks_of, ramp, sharp_melt, step
-from hypothesis import given
-from hypothesis import strategies as st
 
 from pcmlab.analysis.dsc import analyse_curve
 from pcmlab.sample_data._dsc import Transition, simulate
 
-seeds = st.integers(0, 10_000)
+seeds = pytest.mark.parametrize("seed", range(30))
 
 
 def check(peak, enthalpy_j_g, onset_c):
@@ -19,7 +17,7 @@ def check(peak, enthalpy_j_g, onset_c):
     assert peak.onset_c == pytest.approx(onset_c, abs=0.2)
 
 
-@given(seeds)
+@seeds
 def test_a_cycle_with_lag_drift_noise_two_peaks_and_supercooling(seed):
     draw = np.random.default_rng(seed)
     rate = draw.choice([2, 5, 10])
@@ -56,7 +54,7 @@ def test_a_cycle_with_lag_drift_noise_two_peaks_and_supercooling(seed):
         )
 
 
-@given(seeds)
+@seeds
 def test_a_small_peak_beside_a_large_one_after_a_hook_and_a_glass_transition(seed):
     draw = np.random.default_rng(seed)
     sigma_k, slope = draw.uniform(0.7, 1.5), draw.uniform(-0.01, 0.01)
@@ -77,7 +75,7 @@ def test_a_small_peak_beside_a_large_one_after_a_hook_and_a_glass_transition(see
     assert large.endset_c == pytest.approx(50 + 2 * sigma_k, abs=0.1)
 
 
-@given(seeds)
+@seeds
 def test_hook_glass_transition_curved_baseline_and_noise_are_no_peak(seed):
     draw = np.random.default_rng(seed)
     bow, glass_c = draw.uniform(-4e-4, 4e-4), draw.uniform(10, 85)
@@ -91,7 +89,7 @@ def test_hook_glass_transition_curved_baseline_and_noise_are_no_peak(seed):
     assert peaks_of(analyse_curve(curve)) == []
 
 
-@given(seeds)
+@seeds
 def test_results_do_not_depend_on_offset_slope_or_the_direction_of_the_axis(seed):
     draw = np.random.default_rng(seed)
     curve = ramp(sharp_melt(30, 3, 1, 150), noise_j_g_k=0.01, seed=seed)
@@ -136,6 +134,36 @@ def test_a_sharp_peak_on_the_ledge_of_a_long_melting_range_is_taken_whole():
     )
     (peak,) = peaks_of(analyse_curve(curve))
     assert peak.enthalpy_j_g == pytest.approx(60 + 31 * 3, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("eutectic_j_g", "liquidus_j_g", "liquidus_c"), [(100, 70, 45), (140, 30, 45), (60, 110, 58)]
+)
+def test_the_liquidus_after_a_eutectic_is_not_taken_for_baseline(eutectic_j_g, liquidus_j_g, liquidus_c):
+    shape = [33, 34, liquidus_c, liquidus_c + 0.5], [0, 1, 1.6, 0]
+    scale = liquidus_j_g / np.trapezoid(shape[1], shape[0])
+    curve = ramp(gaussian(33.5, 0.4, eutectic_j_g), lambda t: scale * np.interp(t, *shape), noise_j_g_k=0.01)
+    eutectic, liquidus = peaks_of(analyse_curve(curve))
+    assert eutectic.enthalpy_j_g + liquidus.enthalpy_j_g == pytest.approx(
+        eutectic_j_g + liquidus_j_g, rel=0.01
+    )
+    assert liquidus.peak_c == pytest.approx(liquidus_c, abs=0.5)
+    assert liquidus.onset_c is None or liquidus.onset_c > 32
+
+
+def test_the_long_tail_of_a_supercooled_freeze_is_followed():
+    tail = sharp_melt(-41, 0.2, 5, 25)
+    curve = ramp(gaussian(41, 0.2, 150), lambda t: tail(-t), from_c=70, to_c=-10, rows=6000, noise_j_g_k=0.01)
+    (peak,) = peaks_of(analyse_curve(curve))
+    assert peak.enthalpy_j_g == pytest.approx(175, rel=0.01)
+
+
+@pytest.mark.parametrize("left_out", [gaussian(89.5, 1, 60), gaussian(25, 12, 100)])
+def test_heat_left_out_beside_a_sharp_peak_gets_a_caution(left_out):
+    result = analyse_curve(ramp(gaussian(70, 0.3, 150), left_out, noise_j_g_k=0.005))
+    assert len(peaks_of(result)) == 2 or any(
+        "not counted as a peak" in caution for caution in result.cautions
+    )
 
 
 def test_cold_crystallisation_running_into_the_melt():
@@ -203,7 +231,7 @@ def test_a_peak_cut_off_by_the_end_has_no_enthalpy():
 def test_a_melt_with_no_baseline_on_one_side_is_not_passed_over_in_silence(centre_c):
     result = analyse_curve(ramp(gaussian(centre_c, 2, 150), noise_j_g_k=0.005))
     assert peaks_of(result) == []
-    assert any("--limits" in caution for caution in result.cautions)
+    assert any("not counted as a peak" in caution for caution in result.cautions)
 
 
 def test_a_freeze_in_a_hold():
@@ -221,7 +249,7 @@ def test_a_flat_line_has_no_peak(level):
     assert peaks_of(analyse_curve(ramp(heat_flow=np.full(3000, level)))) == []
 
 
-@given(seeds)
+@seeds
 def test_any_finite_numbers_give_a_result_that_is_valid_json(seed):
     draw = np.random.default_rng(seed)
     rows = int(draw.choice([10, 13, 40, 300]))

@@ -69,6 +69,25 @@ def test_a_blank_takes_away_the_instruments_own_bump(tmp_path, blank_from_c):
     assert only_peak(ramp(MELT, bump), blank=blank).enthalpy_j_g == pytest.approx(100, rel=0.003)
 
 
+def test_a_blank_is_never_subtracted_twice_and_one_with_a_peak_gets_a_caution(tmp_path):
+    blank = save(ramp(gaussian(44, 4, 30)), tmp_path / "blank.csv")
+    assert "peak of its own" in cautions(ramp(MELT), blank=blank)
+    with pytest.raises(InputError, match="already subtracted"):
+        analyse_curve(ramp(MELT, blank_subtracted=True), DscSettings(blank=blank))
+
+
+def test_limits_for_the_melt_and_the_freeze_give_one_peak_each():
+    curve = from_run(simulate([Transition(35, 200, supercooling_k=14)], CYCLE, noise_mw=0.003))
+    found = peaks_of(analyse_curve(curve, DscSettings(limits_c=[(33, 48), (8, 28)])))
+    assert [peak.kind for peak in found] == ["endothermic", "exothermic"]
+
+
+def test_the_samples_own_mass_is_preferred_and_an_absurd_enthalpy_gets_a_caution(tmp_path):
+    file = save(ramp(MELT), tmp_path / "wax.csv", "Weight: 50 mg", "Sample weight: 10 mg")
+    assert analyse_dsc(file).files[0].mass_mg == 10
+    assert "check the mass" in cautions(ramp(MELT), mass_mg=0.01)
+
+
 @pytest.mark.parametrize("other", [{"rate_k_min": 5}, {"to_c": 50}, {"from_c": 90, "to_c": -10}])
 def test_a_blank_of_another_programme_is_refused(tmp_path, other):
     with pytest.raises(InputError, match="same programme"):

@@ -37,6 +37,31 @@ def test_cooling_that_slows_gradually_is_one_segment():
     assert [direction for direction, _ in steps(curve)] == ["cooling"]
 
 
+def test_a_slow_ramp_through_the_melt_keeps_its_own_rate():
+    run = simulate([Transition(41.5, 180)], [(0, 10), (360, 40), (840, 44), (1032, 60)])
+    assert steps(from_run(run)) == [("heating", 5), ("heating", 0.5), ("heating", 5)]
+
+
+def test_a_freeze_that_reheats_the_sample_in_a_hold_is_no_ramp():
+    time_s = np.arange(0, 1500, 0.5)
+    flow = np.where(time_s < 300, -0.33, 0) - gaussian(800, 30, 170)(time_s)
+    temperature_c = np.interp(time_s, [0, 300], [50, 0]) - 5 * flow
+    curve = ramp(time_s=time_s, temperature_c=temperature_c, heat_flow=flow)
+    assert steps(curve) == [("cooling", 10), ("isothermal", 0)]
+    assert peaks_of(analyse_curve(curve))[0].enthalpy_j_g == pytest.approx(170, rel=0.01)
+
+
+def test_a_melt_that_finishes_in_the_hold_gets_a_caution():
+    run = simulate([Transition(29, 200)], [(0, 0), (384, 32), (900, 32)], mass_mg=38)
+    assert any("ramp further" in caution for caution in analyse_curve(from_run(run, 38)).cautions)
+
+
+def test_a_stepwise_programme_gets_a_caution():
+    programme = [(330 * n + pause, 38 + n + bool(pause)) for n in range(12) for pause in (0, 30)]
+    result = analyse_curve(from_run(simulate([Transition(42, 180, 4)], programme)))
+    assert any("short steps" in caution for caution in result.cautions)
+
+
 def test_many_cycles():
     programme = [(300 * n, 50 * (n % 2)) for n in range(21)]
     result = analyse_curve(from_run(simulate([Transition(24, 150, 1, 3)], programme, rows=12_000)))

@@ -86,6 +86,14 @@ def test_an_earlier_reports_table_is_safe_once_it_is_an_input(tmp_path):
         write_report(report(inputs=[InputFile.of(tmp_path / "values.csv")]), tmp_path)
 
 
+def test_a_table_that_the_user_has_edited_is_not_replaced(tmp_path):
+    write_report(report(), tmp_path)
+    (tmp_path / "values.csv").write_bytes(b"edited")
+    with pytest.raises(OutputError, match=r"values\.csv"):
+        write_report(report(), tmp_path)
+    assert (tmp_path / "values.csv").read_bytes() == b"edited"
+
+
 def test_a_file_in_place_of_the_folder_is_a_clear_error(tmp_path):
     (tmp_path / "out").write_bytes(b"")
     with pytest.raises(OutputError, match="Cannot write the report"):

@@ -49,7 +49,9 @@ def _measurement(pyngb: Any, file: Path) -> DscCurve:
     try:
         table = pyngb.read_ngb(file, run="corrected")
         cautions.append("The correction run stored in the file was subtracted.")
+        corrected = True
     except ValueError:
+        corrected = False
         table = pyngb.read_ngb(file)
         if about.get("correction_file_path"):
             cautions.append(
@@ -93,5 +95,6 @@ def _measurement(pyngb: Any, file: Path) -> DscCurve:
         ),
         sample=about.get("sample_name"),
         instrument=about.get("instrument"),
+        blank_subtracted=corrected,
         cautions=tuple(cautions),
     )

@@ -12,6 +12,7 @@ from pcmlab.core._table import Table
 from pcmlab.core.errors import InputError
 
 _MASS = r"((sample|specimen|initial) ?)?(mass|weight)( of( the)? sample)?|(sample )?size|einwaage|probenmasse"
+_SAMPLE_MASS = r"(sample|specimen) ?(mass|weight|size)|(mass|weight) of( the)? sample"
 _RATE = r"((heating|cooling|scan|scanning|ramp) ?)?rate|heizrate"
 _SAMPLE = r"(sample|specimen)( ?(name|id))?|probe"
 
@@ -43,7 +44,9 @@ def _header_above(table: Table, follows_another: bool) -> Header:
 
 def _curves(header: Header, tables: list[Table], several: bool) -> list[DscCurve]:
     columns = tables[0].columns
-    mass = header.mass_mg(_MASS, default_unit="")
+    # Beside the sample's own, a bare "Weight" may be the pan's.
+    mass_key = _SAMPLE_MASS if header.find(_SAMPLE_MASS) else _MASS
+    mass = header.mass_mg(mass_key, default_unit="")
     roles = Roles.of(columns, prefer="mW" if mass else "W/g")
     side_by_side = len(roles.heat_flow) > 1
     if len(roles.temperature) > len(roles.heat_flow) and {columns[i].heading for i in roles.temperature} == {
@@ -55,7 +58,7 @@ def _curves(header: Header, tables: list[Table], several: bool) -> list[DscCurve
         cautions.append(
             f"Of several temperature columns, {columns[roles.temperature[0]].heading!r} was used."
         )
-    if written := header.first(_MASS):
+    if written := header.first(mass_key):
         if side_by_side:
             mass = None
             cautions.append(f"The mass {written!r} was not used, as the table has several curves.")

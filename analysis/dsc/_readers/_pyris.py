@@ -10,7 +10,7 @@ from pcmlab.analysis.dsc._curve import DscCurve
 from pcmlab.analysis.dsc._readers._columns import find_column
 from pcmlab.analysis.dsc._readers._export import Export
 from pcmlab.analysis.dsc._readers._header import Header, quantity, rates_in, single_rate
-from pcmlab.analysis.dsc._readers._points import Assumed, Points, read_points
+from pcmlab.analysis.dsc._readers._points import Assumed, read_points
 from pcmlab.analysis.dsc._readers._record import record
 from pcmlab.core._sheet import PADDING, Sheet
 from pcmlab.core._table import Column, Table
@@ -74,6 +74,7 @@ def _run(sheet: Sheet) -> DscCurve:
         ),
         sample=header.first("sample id"),
         instrument=re.sub(r"(?i)\s*(isothermal|temperature scan).*", "", title),
+        blank_subtracted=bool(blank),
         cautions=tuple(cautions),
     )
 
@@ -94,15 +95,18 @@ def read_csv(export: Export) -> list[DscCurve] | None:
     tables = [
         table for table in export.tables if find_column(table.columns, "unsubtracted heat flow") is not None
     ]
-    return [
-        record(_less_blank(table), "pyris-csv", Header(()), usual_exotherm="down") for table in tables
-    ] or None
+    return [_csv_run(table) for table in tables] or None
 
 
-def _less_blank(table: Table) -> Points:
+def _csv_run(table: Table) -> DscCurve:
     """Without a blank, the baseline column is zero."""
     baseline = find_column(table.columns, _BASELINE)
-    if baseline is None or not np.nan_to_num(table.numbers([baseline])).any():
-        return read_points(table, _UNITS)
-    points = read_points(table, _UNITS, minus=baseline)
-    return replace(points, cautions=(*points.cautions, "The file's Baseline Heat Flow was subtracted."))
+    blank = baseline is not None and bool(np.nan_to_num(table.numbers([baseline])).any())
+    return record(
+        read_points(table, _UNITS, minus=baseline if blank else None),
+        "pyris-csv",
+        Header(()),
+        usual_exotherm="down",
+        blank_subtracted=blank,
+        cautions=("The file's Baseline Heat Flow was subtracted.",) if blank else (),
+    )

@@ -23,6 +23,7 @@ def record(
     rate_k_min: float | None = None,
     sample: str | None = None,
     instrument: str | None = None,
+    blank_subtracted: bool = False,
     cautions: tuple[str, ...] = (),
 ) -> DscCurve:
     """The record of one curve. A direction in the heat flow's own label overrides ``exotherm``."""
@@ -46,6 +47,7 @@ def record(
         mass_mg=mass_mg,
         exotherm=points.exotherm or exotherm,
         usual_exotherm=usual_exotherm,
+        blank_subtracted=blank_subtracted,
         format=dialect,
         sample=sample or None,
         instrument=instrument or None,
