@@ -45,6 +45,11 @@ class SerialTransport:
             )
         except _FAILURES as error:
             raise LinkError(f"Cannot open {port}: {_why_not_open(error)}") from error
+        if self._port.xonxoff:
+            # Noise that reads as XOFF would stop the port for good, even across a reopening.
+            with suppress(*_FAILURES):
+                self._port.set_output_flow_control(False)
+                self._port.set_output_flow_control(True)
 
     def write(self, line: str) -> None:
         self._asked, data = line, line.encode("ascii") + b"\n"
@@ -77,6 +82,8 @@ class SerialTransport:
             self._port.close()
 
     def _timed_out(self) -> LinkError:
+        if self._port.xonxoff and self._asked == "*IDN?":  # the same may have stopped the instrument
+            self._port.write(serial.XON + b"\n")
         if self._received:
             return GarbledReply("complete", self._received.decode("latin-1"))
         return LinkError(

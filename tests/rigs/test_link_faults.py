@@ -1,5 +1,6 @@
 """A running logger meets one fault, and is judged by the emulator's record."""
 
+import os
 import signal
 import socket
 import sys
@@ -80,6 +81,17 @@ def test_a_changed_digit_on_rs232_is_caught_by_the_second_copy(tmp_path):
     )
     assert (verdict.violations, result.lost_scans) == ([], 1)
     assert "second copy" in events(tmp_path, "link_lost")[0]["cause"]
+
+
+@posix
+@pytest.mark.parametrize("end", ["_master", "_slave"])
+def test_noise_that_reads_as_xoff_stops_neither_end_for_good(tmp_path, end):
+    def strike(emulator):
+        os.write(getattr(emulator._port, end), b"\x13")
+
+    options = {"top": "timeout_s = 0.5", "emulator_options": {"pty": True}}
+    _, verdict = logged(tmp_path, strike, scans=20, **options)
+    assert (verdict.violations, len(events(tmp_path, "reconnected")) > 0) == ([], True)
 
 
 def test_a_unit_without_the_optional_commands_still_comes_through_a_power_cut(tmp_path, monkeypatch):
