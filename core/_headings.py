@@ -18,6 +18,7 @@ _TITLE_ROWS = 300
 # So many lines of words without a heading among them are prose.
 _MAX_MISSES = 3000
 _COMMENT = re.compile(r"^(?:#+|%|//)\s*(?=\S)")
+_ONLY_NUMBERS = re.compile(r"-?\d+(?:\.\d+)?(?:[\t;,]-?\d+(?:\.\d+)?)*")
 _UNIT_CELL = re.compile(r"\[[^\]]*\]|\([^)]*\)|\S+")
 _WORD_AND_UNIT = re.compile(
     r"(?:(?:heat|gas|sample|furnace|program|reference|scan) (?=flow|temp|rate))?[^\s(\[]+"
@@ -146,6 +147,8 @@ def _padded_headings(line: str, width: int) -> list[str]:
 
 def _numeric_columns(sheet: Sheet, row: int) -> int:
     """How many of a row's words stand above numbers, with no other heading in between."""
+    if _ONLY_NUMBERS.fullmatch(sheet.lines[row]) and sheet.separator in "\t;,":
+        return 0
     names = sheet.cells(row)
     words = {index for index, cell in enumerate(names) if not is_missing(cell) and not holds_value(cell)}
     numeric: set[int] = set()

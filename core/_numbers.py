@@ -41,6 +41,8 @@ def parse_number(text: str, decimal: Mark = ".") -> float:
     cells such as ``1,234``, in which the mark could also separate thousands.
     """
     text = tidy(text).removeprefix("'")
+    if text.startswith(("+ ", "- ")):  # a sign that is padded to a fixed width
+        text = text[0] + text[1:].lstrip()
     if _PLAIN.fullmatch(text):
         either = _EITHER.fullmatch(text)
         groups = either is not None and either[1] != decimal

@@ -55,13 +55,9 @@ class Table:
         """The sheet's row for each row of the table. Blank ones are left out."""
         if self.only is not None:
             return self.only
-        sheet = self.sheet
-        lines = sheet.lines
-        return [
-            row
-            for row in range(self.start, self.stop)
-            if lines[row][-1:].isdigit() or not sheet.is_blank(row)
-        ]
+        lines, is_blank = self.sheet.lines[self.start : self.stop], self.sheet.is_blank
+        # Every character that a blank row can begin with sorts outside this range, which is quick to test.
+        return [row for row, line in enumerate(lines, self.start) if "-" <= line < ":" or not is_blank(row)]
 
     def cells(self, row: int) -> list[str] | None:
         """One cell for each column, or ``None`` if they cannot be matched to the columns."""

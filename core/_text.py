@@ -34,6 +34,8 @@ def decode(data: bytes, *, legacy: str | None = None) -> str:
 
 def _decoded(data: bytes, legacy: str | None) -> str:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    if marked == "utf-8-sig":
+        return _mended(data.decode(marked, errors="surrogateescape"))
     if marked:
         return data.decode(marked, errors="replace")
     for encoding in filter(None, ("utf-8", legacy)):
@@ -51,8 +53,13 @@ def _guessed(data: bytes) -> str:
     text = data.decode("utf-8", errors="surrogateescape")
     stray = len(text) - len(text.encode("utf-8", "ignore").decode())
     if len(text) - len(text.encode("ascii", "ignore")) >= 2 * stray:  # UTF-8 with bytes from elsewhere
-        return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+        return _mended(text)
     return data.decode(_code_page(sample), errors="replace")
+
+
+def _mended(text: str) -> str:
+    """Read as cp1252 each byte that did not fit into UTF-8."""
+    return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
 def _strictly(sample: bytes, encoding: str) -> str:

@@ -35,6 +35,7 @@ _SPELLINGS = [
 _SYMBOL = r"(?:[numk]?(?:w|v|j|g|s|l|m|cal|pa|bar|ohm|hz)|ma|min|h|[ckf%#]|mol|rpm|counts?|a\.?u\.?|v[ad]c)"
 _UNIT = re.compile(rf"(?:{_SYMBOL}|1(?=/))(?:\^?[23])?(?:/{_SYMBOL}(?:\^?[23])?)*")
 _BRACKETS = re.compile(r"\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]|\{[^{}]*\}")
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _BEFORE_UNIT = re.compile(r"\s+in\s+|[\s/_,]+|(?=°)")
 
 
@@ -62,6 +63,7 @@ def split_heading(heading: str) -> tuple[str, str]:
     """Name and unit of ``Time (s)``, ``T [K]``, ``DSC/(mW/mg)``, ``Temp °C`` or ``flow_w_g``."""
     if len(heading) > 200:
         return heading, ""
+    heading = heading.translate(_WIDE_BRACKETS)
     brackets = list(_BRACKETS.finditer(heading))
     for match in reversed(brackets):
         if is_unit(match[0]):

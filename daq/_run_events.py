@@ -3,13 +3,20 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from pcmlab.daq._log import LogEvent
 from pcmlab.daq._run_folder import StoredChannel
 
-SHOWN_EVENTS = ("alarm", "note", "link_lost", "reconnected", "resumed")
+_WORDS = {
+    "link_lost": "The link was lost.",
+    "reconnected": "The link is back.",
+    "power_lost": "The instrument had lost power.",
+    "restarted": "The instrument had stopped, and its scan was started again.",
+    "resumed": "Logging was resumed.",
+}
+SHOWN_EVENTS = ("alarm", "note", *_WORDS)
 
 _RAISED = {"high": "above", "low": "below"}
 _OTHER_STATES = {"clear": "is within its limits again", "open": "has no value"}
@@ -21,7 +28,9 @@ def shown_event(
     """Raises ValueError, KeyError or TypeError if the event is malformed."""
     time = datetime.fromisoformat(event["time"]) if event.get("time") else None
     elapsed_s = _number(event.get("elapsed_s"))
-    if elapsed_s is None and time and started and time.tzinfo and started.tzinfo:
+    if elapsed_s is not None and started:  # when it happened, which is before the logger heard of it
+        time = started + timedelta(seconds=elapsed_s)
+    elif time and started and time.tzinfo and started.tzinfo:
         elapsed_s = round((time - started).total_seconds(), 3)
     kind, channel = event["event"], None
     if kind == "alarm":
@@ -29,10 +38,8 @@ def shown_event(
         text = _alarm(event, channels.get(channel))
     elif kind == "note":
         text = str(event["text"])
-    elif kind == "link_lost":
-        text = f"The link was lost. {event.get('cause') or ''}".strip()
     else:
-        text = "The link is back." if kind == "reconnected" else "Logging was resumed."
+        text = f"{_WORDS[kind]} {event.get('cause') or ''}".strip()
     return LogEvent(time=time, kind=kind, text=text, channel=channel, elapsed_s=elapsed_s)
 
 

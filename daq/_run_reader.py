@@ -2,10 +2,8 @@
 
 import io
 import json
-import os
-from concurrent.futures import ThreadPoolExecutor
+import warnings
 from datetime import datetime
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +20,12 @@ from pcmlab.daq._models import OVERLOAD
 from pcmlab.daq._run_events import SHOWN_EVENTS, event_cautions, shown_event
 from pcmlab.daq._run_folder import EVENTS, FORMAT, LEADING_COLUMNS, RUN, SCANS, StoredChannel, heading_line
 
+Floats = NDArray[np.float64]
+
 _MAX_SCANS_BYTES = 4_000_000_000  # over a year of 60 channels at 5 s
 _MAX_JSON_BYTES = 100_000_000
 _MAX_ELAPSED_S = 3e10  # about a thousand years, which a calendar can still hold
-_PIECE_BYTES = 4_000_000
-_MOST_THREADS = 4
+_PIECE_BYTES = 250_000
 _PLANNED_ENDS = ("scans", "duration", "condition", "interrupted", "terminated")
 
 
@@ -61,9 +60,8 @@ def read_run(folder: Path) -> Log:
     # run.json first: if it says that the run has ended, the other two are complete.
     run = _read_description(folder / RUN)
     cautions: list[str] = []
-    table = _read_scans(folder / SCANS, run, cautions)
+    numbers, elapsed_s, *columns = _read_columns(folder / SCANS, run, cautions)
     gaps, events = _read_events(folder / EVENTS, run, cautions)
-    numbers, elapsed_s, *columns = table.T
     gaps += _unrecorded_gaps(numbers, elapsed_s, gaps)
     if run.ended is None:
         cautions.append("The run has no recorded end: it is still going, or its logger was cut off.")
@@ -91,9 +89,10 @@ def read_run(folder: Path) -> Log:
     )
 
 
-def _scaled(channel: StoredChannel, raw: NDArray[np.float64]) -> LogChannel:
+def _scaled(channel: StoredChannel, raw: Floats) -> LogChannel:
     """``raw`` is scaled in place, as a copy of a long run would double its memory."""
-    raw[np.abs(raw) >= OVERLOAD] = np.nan
+    if np.fmax.reduce(raw, initial=0) >= OVERLOAD or np.fmin.reduce(raw, initial=0) <= -OVERLOAD:
+        raw[np.abs(raw) >= OVERLOAD] = np.nan
     if (channel.gain, channel.offset) != (1, 0):
         raw *= channel.gain
         raw += channel.offset
@@ -142,70 +141,94 @@ def _read_description(path: Path) -> _Run:
     raise InputError(f"{path} is damaged ({problem}). Restore it from a copy; the readings are in {SCANS}.")
 
 
-def _read_scans(path: Path, run: _Run, cautions: list[str]) -> NDArray[np.float64]:
+def _read_scans(path: Path, run: _Run, cautions: list[str]) -> Floats:
+    """``_read_columns`` as one array."""
+    return np.column_stack(_read_columns(path, run, cautions))
+
+
+def _read_columns(path: Path, run: _Run, cautions: list[str]) -> list[Floats]:
     """The columns scan, elapsed_s and then the channels."""
-    data = _read_bytes(path, _MAX_SCANS_BYTES)
     heading = heading_line(run.channels).encode()
-    # A finished file that lacks its last line end has only been through an editor.
-    unterminated = data.startswith(heading) and not data.endswith(b"\n")
-    if unterminated and (run.ended is None or run.ended.scans != data.count(b"\n")):
-        data = data[: data.rfind(b"\n") + 1]  # half a number would pass for a whole one
-        cautions.append(f"The last line of {SCANS} is incomplete and was left out.")
-    table = _as_written(data, heading, len(run.channels))
-    if table is None:
-        try:
-            table = _as_saved_again(data, run.channels)
-        except InputError as error:
-            raise InputError(f"{path} is not as the logger wrote it. {error}") from None
-        cautions.append(
-            f"{SCANS} was changed after it was logged. A spreadsheet may have rounded its values."
-        )
-    steps = np.diff(table[:, :2], axis=0, prepend=[[0, -1e-3]])
-    disordered = np.flatnonzero(~((steps > 0) & (table[:, :2] < _MAX_ELAPSED_S)).all(axis=1))
+    columns = _in_place(path, heading, len(run.channels)) or _from_a_copy(path, heading, run, cautions)
+    leading = np.column_stack(columns[:2])
+    steps = np.diff(leading, axis=0, prepend=[[0, -1e-3]])
+    disordered = np.flatnonzero(~((steps > 0) & (leading < _MAX_ELAPSED_S)).all(axis=1))
     if len(disordered):
         raise InputError(
             f"{path}, row {disordered[0] + 1} under the heading: the scan's number or time is missing or "
             "out of order. Restore the file from a copy."
         )
-    return table
+    return columns
 
 
-def _as_written(data: bytes, heading: bytes, channels: int) -> NDArray[np.float64] | None:
-    """The quick way, for a file that has just the shape that the logger gave it."""
+def _in_place(path: Path, heading: bytes, channels: int) -> list[Floats] | None:
+    """The quickest way, as pandas can spread a file that it opens itself over several cores."""
+    try:
+        size = path.stat().st_size
+        with path.open("rb") as stream:
+            if not len(heading) < size <= _MAX_SCANS_BYTES or stream.read(len(heading)) != heading:
+                return None
+            stream.seek(size - 1)
+            columns = _as_written(path, channels) if stream.read(1) == b"\n" else None
+        return columns if path.stat().st_size == size else None  # or pandas may have met half a line
+    except OSError:
+        return None
+
+
+def _from_a_copy(path: Path, heading: bytes, run: _Run, cautions: list[str]) -> list[Floats]:
+    """For a file that is growing, torn or changed."""
+    data = _read_bytes(path, _MAX_SCANS_BYTES)
+    # A finished file that lacks its last line end has only been through an editor.
+    unterminated = data.startswith(heading) and not data.endswith(b"\n")
+    if unterminated and (run.ended is None or run.ended.scans != data.count(b"\n")):
+        data = data[: data.rfind(b"\n") + 1]  # half a number would pass for a whole one
+        cautions.append(f"The last line of {SCANS} is incomplete and was left out.")
+    if data == heading:
+        return list(np.empty((2 + len(run.channels), 0)))
+    whole = data.startswith(heading) and data.endswith(b"\n")
+    if columns := _as_written(data, len(run.channels)) if whole else None:
+        return columns
+    try:
+        table = _as_saved_again(data, run.channels)
+    except InputError as error:
+        raise InputError(f"{path} is not as the logger wrote it. {error}") from None
+    cautions.append(f"{SCANS} was changed after it was logged. A spreadsheet may have rounded its values.")
+    return list(table.T)
+
+
+def _as_written(source: Path | bytes, channels: int) -> list[Floats] | None:
+    """The numbers of a file that has just the shape that the logger gave it."""
     import pandas as pd
 
-    if not data.startswith(heading) or not data.endswith(b"\n"):
-        return None
     width = len(LEADING_COLUMNS) + channels
-    wanted = [column for column in range(width) if column != LEADING_COLUMNS.index("time")]
-    edges = [len(heading)]
-    while edges[-1] < len(data):
-        edges.append(data.find(b"\n", min(edges[-1] + _PIECE_BYTES, len(data) - 1)) + 1)
-    characters = np.frombuffer(data, np.uint8)
-    pieces = [characters[start:stop] for start, stop in pairwise(edges)]
-    firsts = np.cumsum([0, *(np.count_nonzero(piece == ord("\n")) for piece in pieces)])
-    table = np.empty((firsts[-1], width - 1), order="F")
-
-    def parse(piece: NDArray[np.uint8], first: int, stop: int) -> None:
-        if np.count_nonzero(piece == ord(",")) != (stop - first) * (width - 1):
-            raise ValueError("a row has too few or too many cells")
-        frame = pd.read_csv(io.BytesIO(piece.data), header=None, usecols=wanted, dtype=np.float64)
-        table[first:stop] = frame.to_numpy().reshape(stop - first, -1)
-
     try:
-        # pandas lets go of the interpreter while it parses.
-        with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
-            list(pool.map(parse, pieces, firsts, firsts[1:]))
-    except ValueError:
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            # Any option here, even skipping the heading, takes pandas off its quickest path.
+            frame = pd.read_csv(io.BytesIO(source) if isinstance(source, bytes) else source.absolute())
+        del frame[frame.columns[LEADING_COLUMNS.index("time")]]
+        columns = [column.to_numpy(np.float64) for _, column in frame.items()]
+    except (ValueError, OverflowError):
         return None
-    return _without_empty_rows(table)
+    if len(columns) != width - 1:
+        return None
+    # pandas fills up a row that is too short, so a last cell that is empty may never have been there.
+    if np.isnan(columns[-1]).any() and _commas_below_heading(source) != len(frame) * (width - 1):
+        return None
+    if np.isnan(columns[0]).any():
+        return list(frame.dropna(how="all").to_numpy(np.float64, copy=True).T)
+    for column in columns:
+        column.flags.writeable = True  # nothing else keeps the frame
+    return columns
 
 
-def _without_empty_rows(table: NDArray[np.float64]) -> NDArray[np.float64]:
-    return table[~np.isnan(table).all(axis=1)] if np.isnan(table[:, 0]).any() else table
+def _commas_below_heading(source: Path | bytes) -> int:
+    with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as stream:
+        stream.readline()
+        pieces = iter(lambda: stream.read(_PIECE_BYTES), b"")
+        return sum(int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord(","))) for piece in pieces)
 
 
-def _as_saved_again(data: bytes, channels: list[StoredChannel]) -> NDArray[np.float64]:
+def _as_saved_again(data: bytes, channels: list[StoredChannel]) -> Floats:
     """Through the reader of all tables. A channel's column is found by the number that begins its heading."""
     table = main_table(read_sheets(data)[0])
     if table is None:
@@ -249,9 +272,7 @@ def _gap(event: dict[str, Any]) -> Gap:
     return Gap(from_s=from_s, to_s=to_s, scans=int(event["scans"]), cause=str(event["cause"]))
 
 
-def _unrecorded_gaps(
-    numbers: NDArray[np.float64], elapsed_s: NDArray[np.float64], known: list[Gap]
-) -> list[Gap]:
+def _unrecorded_gaps(numbers: Floats, elapsed_s: Floats, known: list[Gap]) -> list[Gap]:
     """Jumps in the scan number that no event accounts for."""
     missing = np.diff(numbers, prepend=0) - 1
     ends_s = {round(gap.to_s, 3) for gap in known}

@@ -100,6 +100,7 @@ def _draw(
         handles += axes.plot(time_s / scale_s, shown, linewidth=0.9, **marks)
         short = label if len(label) <= _LABEL_CHARACTERS else label[: _LABEL_CHARACTERS - 1] + "…"
         labels.append(short if known.any() else f"{short} (no value)")
+    axes.update_datalim([(end_s / scale_s, 0) for end_s in log.elapsed_s[[0, -1]]], updatey=False)
     bands = [(gap.from_s / scale_s, (gap.to_s - gap.from_s) / scale_s) for gap in shown_gaps(log)]
     if bands:
         limits = axes.get_ylim()

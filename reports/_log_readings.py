@@ -23,8 +23,7 @@ def readings_table(log: Log) -> Table:
 
 
 def _heading(channel: LogChannel) -> str:
-    name = channel.name if channel.name == f"column {channel.id}" else called(channel)
-    return f"{name} ({channel.unit})" if channel.unit else name
+    return f"{called(channel)} ({channel.unit})" if channel.unit else called(channel)
 
 
 def _stamps(log: Log, rows: slice, *, fine: bool) -> list[str]:

@@ -16,7 +16,13 @@ def shown_unit(unit: str | None) -> str:
 
 def called(channel: LogChannel) -> str:
     """The channel's number and name, or just its name where that serves as both."""
-    return channel.id if channel.id.startswith(channel.name) else f"{channel.id} {channel.name}"
+    if channel.name == f"column {channel.id}":
+        return channel.name
+    return (
+        channel.id
+        if channel.name in (channel.id, channel.id.rpartition(" #")[0])
+        else f"{channel.id} {channel.name}"
+    )
 
 
 def _moment(moment: datetime | None) -> str:

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -17,8 +18,8 @@ from pcmlab.core._text import csv_text
 from pcmlab.reports._document import Cell, Table
 
 _SHEET_ROWS = 1_048_575  # what a worksheet holds below its heading
-# A workbook takes about ten times as long to write as CSV, and a spreadsheet struggles with a larger one.
-MOST_XLSX_CELLS = 5_000_000
+# A workbook takes over ten times as long to write as CSV, and a spreadsheet struggles with a larger one.
+MOST_XLSX_CELLS = 3_000_000
 _BLOCK_CELLS = 500_000
 
 
@@ -58,10 +59,15 @@ class ArrayRows(Sequence[Sequence[Cell]]):
         return zip(*leading, *(cells(column[block]) for column in self.numbers), strict=True)
 
 
+@lru_cache(maxsize=100_000)
+def _repr(value: float) -> str:
+    return repr(value)
+
+
 def _written(values: NDArray[np.float64]) -> list[str]:
     """Readings repeat, so each distinct one is written only once."""
     distinct, places = np.unique(values, return_inverse=True)
-    texts = np.array(list(map(repr, distinct.tolist())), dtype=object)
+    texts = np.array(list(map(_repr, distinct.tolist())), dtype=object)
     texts[~np.isfinite(distinct)] = ""
     return list(texts[places].tolist())
 

@@ -28,7 +28,7 @@ def write_log_report(
 ) -> Path:
     """Write ``report.html``, the tables and a figure for each group into ``out``; return the page's path.
 
-    The scans are in ``readings.csv`` and, up to 5,000,000 cells, in ``tables.xlsx``.
+    The scans are in ``readings.csv`` and, up to 3,000,000 cells, in ``tables.xlsx``.
     ``progress`` is told the figures done and their number.
     """
     return write_report(_log_report(inspection), out, progress)
@@ -98,7 +98,9 @@ def _overview(log: Log, channels: Sequence[LogChannel]) -> list[Plot]:
     }
     if not 1 < len(temperatures) <= _LINES_A_PLOT or not len(log.elapsed_s):
         return []
-    caption = _caption("The mean temperature of each group, over its channels that have a value.", log)
+    caption = _caption(
+        "The mean temperature of each group, over its unflagged channels that have a value.", log
+    )
     return [Plot("group-means", caption, partial(draw_group_means, log=log, groups=temperatures), (7.0, 3.4))]
 
 

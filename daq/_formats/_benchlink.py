@@ -1,7 +1,7 @@
 """BenchLink Data Logger 3. Its words may be translated, so it is known by its channels' headings."""
 
 import re
-from itertools import chain
+from itertools import chain, islice
 
 from pcmlab.core._dates import DateHints, date_in
 from pcmlab.core._sheet import Sheet
@@ -11,6 +11,9 @@ from pcmlab.daq._formats._layout import Layout, logger_table, opening
 _CHANNEL = re.compile(r"(?P<id>\d{3,4}) ?(?:<(?P<name>.*)>)? ?(?:\((?P<unit>.*)\))?")
 # Such as "Alarm 101", in any language.
 _ALARM = re.compile(r"\D+?(\d{3,4})(?: ?<.*>)?")
+# The name that the program gives a run has its date month first, whatever the PC's locale. A date that a
+# user typed into a name is in no known order, and has no time of day.
+_RUN_NAME = re.compile(r"[^\W\d].* (\d\d?/\d\d?/\d{4}) \d\d?:\d\d:\d\d.*")
 
 
 def recognise(sheet: Sheet) -> Layout | None:
@@ -25,15 +28,14 @@ def recognise(sheet: Sheet) -> Layout | None:
     alarms = (_ALARM.fullmatch(heading) for heading in headings)
     advanced = chain.from_iterable(own.values() for own in settings.values())
     checks = [text.rpartition("#")[2] for text in advanced if re.search(r"\(Typ.*#.*#", text)]
-    first_row, first = next(opening(sheet))
-    # The name that the program gives a run holds its date, month first whatever the PC's locale.
-    named = first_row < row and len(first) == 2 and not first[1][0].isdigit() and "/" in first[1]
+    names = (_RUN_NAME.fullmatch(cell) for _, cells in islice(opening(sheet), 3) for cell in cells[1:2])
+    name = next(filter(None, names), None)
     return Layout(
         format="benchlink",
         table=logger_table(sheet, row, headings),
         labels=labels,
         ignored=frozenset(column for column, alarm in enumerate(alarms) if alarm and alarm[1] in ids),
-        hints=DateHints(near=date_in(first[1], "mdy") if named else None),
+        hints=DateHints(near=date_in(name[1], "mdy") if name else None),
         facts=channel_list.facts(sheet, row, settings, checks),
     )
 

@@ -1,6 +1,7 @@
 """Telling a table's columns apart by their content: times, the scan's number, channels and text."""
 
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -9,7 +10,7 @@ import numpy as np
 from pcmlab.core._numbers import Mark, is_missing, is_number, parse_number, tidy
 from pcmlab.core._stamps import Kind, stamp_kind
 from pcmlab.core._table import Column, Table
-from pcmlab.core._units import SECONDS, is_unit, unit_key
+from pcmlab.core._units import SECONDS, TEMPERATURE_UNITS, is_unit, unit_key
 from pcmlab.daq._formats._layout import Floats, Label, Layout, named, plain_unit
 
 UNIT_S = SECONDS | {"us": 1e-6, "d": 86_400.0}
@@ -95,8 +96,8 @@ def _is_timed(column: Column) -> bool:
     in_time = seconds_in(Column("", "", column.unit or column.heading)) is not None
     if column.unit and is_unit(column.unit) and not in_time:
         return False
-    # A lone capital T is a temperature, and a lone S or H may be anything.
-    short = len(column.heading) == 1
+    # A lone capital T is a temperature, and a lone S or the end of T_s may be anything.
+    short = len(column.heading) == 1 or (_has_suffix(column) and column.name != "t")
     return bool(_TIME_WORD.search(heading)) or (in_time and not short) or column.heading in ("t", "X_Value")
 
 
@@ -145,16 +146,32 @@ def _counts(layout: Layout, index: int) -> bool:
 def _label(column: Column, index: int) -> Label:
     if not column.heading:
         return Label(id=str(index + 1), name=f"column {index + 1}", unit=plain_unit(column.unit))
-    # "Sensor F" and "Probe K" are names, unless a word says that they are temperatures.
-    lone_letter = re.fullmatch(r"(.*)[ _][A-Za-z]", column.heading)
-    doubtful = lone_letter and column.name == lone_letter[1] and plain_unit(column.unit) in ("F", "K")
-    if doubtful and not re.search(r"temp|^t\b|^t_", column.heading, re.IGNORECASE):
-        return named(column.heading, None)
-    return named(column.name or column.heading, column.unit)
+    if not _has_suffix(column):
+        return named(column.name or column.heading, column.unit)
+    # The s of T_s, the min of T_min and the C of "Sample C" are parts of names. The c of wax_c is a unit.
+    key = unit_key(column.unit)
+    called_temperature = re.search(r"temp|^t(?:\b|_)", column.heading, re.IGNORECASE) is not None
+    if key in TEMPERATURE_UNITS:
+        is_meant = called_temperature or column.heading.endswith("_c")
+    else:
+        is_meant = not called_temperature and key not in UNIT_S and (len(key) > 1 or key in "vw")
+    return named(column.heading, column.unit if is_meant else None)
+
+
+def _has_suffix(column: Column) -> bool:
+    """Whether what passes for the unit merely ends the heading, after an underscore or as one letter."""
+    heading, name, unit = column.heading, column.name, column.unit
+    return heading == f"{name}_{unit}" or (heading == f"{name} {unit}" and len(unit) == 1 and unit.isalpha())
+
+
+def _composed(name: str) -> str:
+    """One spelling of each accent, so that a name matches what a user types."""
+    return unicodedata.normalize("NFC", name.strip("\x00"))
 
 
 def _distinct(channels: dict[int, Label]) -> dict[int, Label]:
     """Channels that share a name get their column's number."""
+    channels = {n: replace(c, id=_composed(c.id), name=_composed(c.name)) for n, c in channels.items()}
     counts = Counter(label.id for label in channels.values())
     return {
         index: replace(label, id=f"{label.id} #{index + 1}") if counts[label.id] > 1 else label

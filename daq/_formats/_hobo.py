@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from pcmlab.core._numbers import tidy
 from pcmlab.core._sheet import Sheet
 from pcmlab.core._stamps import stamp_kind
 from pcmlab.daq._formats._layout import Layout, logger_table, named, opening
@@ -23,8 +24,10 @@ def recognise(sheet: Sheet) -> Layout | None:
             continue
         if any(map(stamp_kind, cells)):
             break
+        cells = list(map(tidy, cells))
         channels = {column: match for column, cell in enumerate(cells) if (match := _CHANNEL.fullmatch(cell))}
-        likely = title is not None or cells[0] == "#" or any(map(_SURE.search, cells))
+        likely = title is not None or any(map(_SURE.search, cells))
+        likely |= cells[0] == "#" and not any(match["about"] for match in channels.values())
         if channels and likely and len(cells) > 1:
             counts = Counter(match["name"] for match in channels.values())
             return Layout(

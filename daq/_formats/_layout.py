@@ -94,8 +94,13 @@ def opening(sheet: Sheet, start: int = 0) -> Iterator[tuple[int, list[str]]]:
 
 def logger_table(sheet: Sheet, row: int, headings: Sequence[str], start: int | None = None) -> Table:
     """The table under a logger's heading. No logger separates thousands."""
-    columns = tuple(Column(heading, *split_heading(heading)) for heading in headings)
-    return Table(sheet, columns, row, row + 1 if start is None else start, len(sheet.lines), thousands=False)
+    start = row + 1 if start is None else start
+    columns = [Column(heading, *split_heading(heading)) for heading in headings]
+    # A column at the end may have an empty heading.
+    width = max((len(cells) for _, cells in islice(opening(sheet, start), 3)), default=0)
+    if sheet.name or sheet.lines[row].count(sheet.separator) + 1 >= width:
+        columns += [Column("", "", "")] * (width - len(columns))
+    return Table(sheet, tuple(columns), row, start, len(sheet.lines), thousands=False)
 
 
 def plain_unit(unit: str | None) -> str | None:

@@ -39,11 +39,12 @@ class _Segment:
 
 def recognise(sheet: Sheet, options: Options) -> Layout | None:
     rows = [row for row, _ in opening(sheet)][:30]
-    if not any(sheet.lines[row].lstrip('" ').lower().startswith("labview measurement") for row in rows):
+    start = next((row for row in rows if sheet.text(row).lower().startswith("labview measurement")), None)
+    if start is None:
         return None
     if declared := next(filter(None, (_SEPARATOR.match(sheet.lines[row]) for row in rows)), None):
         sheet = replace(sheet, separator=declared[1])
-    segments = _segments(sheet)
+    segments = _segments(sheet, start)
     first = segments[0]
     if first.text("x_dimension").lower() not in ("", "time"):
         raise InputError(
@@ -52,7 +53,7 @@ def recognise(sheet: Sheet, options: Options) -> Layout | None:
     if any(segment.tags.get(_X) != first.tags.get(_X) for segment in segments):
         raise InputError("Its segments hold different channels. Write each set of channels to its own file.")
     headings = first.tags.get(_X) or _unnamed(sheet, first)
-    table = logger_table(sheet, 0, headings)
+    table = logger_table(sheet, 0, headings, start=len(sheet.lines))
     table = replace(table, only=[row for segment in segments for row in segment.rows])
     x_columns = [column for column, heading in enumerate(headings) if heading.lower() == _X]
     return Layout(
@@ -64,13 +65,13 @@ def recognise(sheet: Sheet, options: Options) -> Layout | None:
     )
 
 
-def _segments(sheet: Sheet) -> list[_Segment]:
+def _segments(sheet: Sheet, start: int) -> list[_Segment]:
     segments, special = [_Segment({})], False
-    for row, line in enumerate(sheet.lines):
+    for row, line in enumerate(sheet.lines[start:], start):
         word = line.lstrip('"')[:16].lower()
         if word.startswith(("***start_special", "***end_special")):
             special = "start" in word
-        elif special or word.startswith("*") or sheet.is_blank(row):
+        elif special or word.startswith(("*", "#", "`")) or sheet.is_blank(row):
             continue
         elif word[0].isalpha():
             if segments[-1].rows:

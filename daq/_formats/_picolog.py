@@ -13,7 +13,7 @@ _CHANNEL = re.compile(r"(?P<input>.+) (?P<which>Last|Ave\.|Min\.|Max\.) ?\((?P<u
 def recognise(sheet: Sheet) -> Layout | None:
     for row, cells in opening(sheet):
         channels = {n: match for n, cell in enumerate(cells) if (match := _CHANNEL.fullmatch(tidy(cell)))}
-        if channels and len(channels) >= len(cells) - 1 and len(cells) > 1:
+        if channels and 2 * len(channels) >= len(cells) > 1:
             columns = Counter(match["input"] for match in channels.values())
             labels = {
                 column: named(f"{match['input']} {match['which']}", match["unit"], group=match["input"])

@@ -10,6 +10,7 @@ from pcmlab.core._numbers import doubtful_mark, is_missing, is_number, proven_ma
 from pcmlab.core._sheet import spread
 from pcmlab.core._stamps import stamp_kind
 from pcmlab.core._table import Table
+from pcmlab.core._units import is_unit
 from pcmlab.core.errors import InputError
 from pcmlab.daq._formats._columns import Roles, find_roles, is_value
 from pcmlab.daq._formats._layout import TEMPERATURES, Floats, Label, Layout, Options, Times
@@ -38,7 +39,7 @@ def read_scans(layout: Layout, options: Options) -> Scans:
     roles = find_roles(layout, time_first=options.time_unit is not None)
     if not roles.channels:
         raise InputError("It holds no column of readings. A log needs a time and at least one channel.")
-    layout = replace(layout, table=_with_decimal_evidence(layout.table, roles))
+    layout = replace(layout, table=_with_decimal_evidence(_with_units(layout.table, roles), roles))
     table = layout.table
     rows = np.array(table.rows, dtype=np.int64)
     cautions: list[str] = []
@@ -49,7 +50,7 @@ def read_scans(layout: Layout, options: Options) -> Scans:
             "or --time-unit if the first column is the time."
         )
     timed = np.abs(times.seconds) < _LONGEST_S if times else np.ones(len(rows), bool)
-    _check_untimed(table, rows[~timed].tolist(), roles, cautions, timed=int(timed.sum()))
+    _check_untimed(table, rows[~timed].tolist(), roles, cautions, timed=rows[timed].tolist())
     table = replace(table, only=rows[timed].tolist())
     values = table.numbers(list(roles.channels))
     numbers = None if roles.counter is None else table.numbers([roles.counter])[:, 0]
@@ -83,6 +84,15 @@ def _refuse_shifted(table: Table) -> None:
         )
 
 
+def _with_units(table: Table, roles: Roles) -> Table:
+    """A cell may repeat its unit, also one that only the dialect could find in the heading."""
+    columns = list(table.columns)
+    for index, label in roles.channels.items():
+        if label.unit and label.unit not in TEMPERATURES:
+            columns[index] = replace(columns[index], unit=label.unit)
+    return replace(table, columns=tuple(columns), only=table.rows)
+
+
 def _with_decimal_evidence(table: Table, roles: Roles) -> Table:
     """A temperature of 19,592 is not nineteen thousand degrees."""
     temperatures = [column for column, label in roles.channels.items() if label.unit in TEMPERATURES]
@@ -92,21 +102,26 @@ def _with_decimal_evidence(table: Table, roles: Roles) -> Table:
     return replace(table, thousands=False) if doubtful else table
 
 
-def _check_untimed(table: Table, rows: list[int], roles: Roles, cautions: list[str], timed: int) -> None:
+def _check_untimed(
+    table: Table, rows: list[int], roles: Roles, cautions: list[str], timed: list[int]
+) -> None:
     """Rows without a time are left out: silently, unless they hold readings or head other channels."""
     sheet = table.sheet
     heading = [column.heading for column in table.columns]
+    first_timed = timed[0] if timed else 0
     lost = []
     for row in rows:
         cells = sheet.cells(row)
         readings = [cells[column] for column in roles.channels if column < len(cells)]
         if any(map(is_number, readings)):
             lost.append(row)
-        elif cells[:1] == heading[:1] and any(readings) and cells != sheet.cells(table.heading_row):
+        elif (
+            row > first_timed and cells[:1] == heading[:1] and _differs(cells, sheet.cells(table.heading_row))
+        ):
             raise InputError(
                 f"Other channels begin in {sheet.place(row)}, under a second heading. Split the file there."
             )
-    if len(lost) > timed:
+    if len(lost) > len(timed):
         raise InputError(
             f"Most rows have no time that can be read, first {sheet.place(lost[0])}: "
             f"{sheet.lines[lost[0]][:60]!r}. Write the times as 2025-03-31 14:05:09, or remove their "
@@ -117,6 +132,11 @@ def _check_untimed(table: Table, rows: list[int], roles: Roles, cautions: list[s
             f"{len(lost)} row(s) with numbers but no readable time were left out, "
             f"first {sheet.place(lost[0])}."
         )
+
+
+def _differs(cells: list[str], heading: list[str]) -> bool:
+    """Whether a row that begins like the heading goes on with other names. A row of units is no such row."""
+    return cells != heading and not all(is_missing(cell) or is_unit(cell) for cell in cells[1:])
 
 
 def _are_scans(

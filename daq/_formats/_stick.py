@@ -8,6 +8,7 @@ import numpy as np
 
 from pcmlab.core._dates import DateHints
 from pcmlab.core._files import read_bytes
+from pcmlab.core._numbers import tidy
 from pcmlab.core._sheet import Sheet, read_sheets
 from pcmlab.core.errors import InputError
 from pcmlab.daq._formats import _channel_list as channel_list
@@ -31,7 +32,7 @@ def parts_in(folder: Path) -> list[Path]:
 
 def recognise(sheet: Sheet, path: Path) -> Layout | None:
     for row, cells in opening(sheet):
-        if words := [match["word"].lower() for match in map(_CHANNEL.fullmatch, cells) if match]:
+        if words := [match["word"].lower() for match in map(_CHANNEL.fullmatch, map(tidy, cells)) if match]:
             layout = Layout(
                 format="usb-log",
                 table=logger_table(sheet, row, cells),

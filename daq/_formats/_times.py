@@ -100,11 +100,10 @@ def _undated(layout: Layout, index: int) -> Times:
     seconds = np.where(stamps.dated, np.nan, stamps.clock_s)
     pairs = stamps.kind == Kind.PAIR
     cautions = []
-    # Beside 1:00:00, a 59:59 is minutes and seconds.
-    late = bool(kinds[Kind.CLOCK]) and seconds[pairs].max(initial=0) > DAY_S
-    in_minutes = (
-        bool(_MINUTES_FIRST.search(f"{column.heading} {column.unit}")) or bool(kinds[Kind.CUT]) or late
-    )
+    # Beside 1:00:00, or before 00:00, a 59:59 is minutes and seconds.
+    wraps = bool(kinds[Kind.CLOCK]) or (np.diff(seconds[pairs]) < -DAY_S).any()
+    late = wraps and seconds[pairs].max(initial=0) > DAY_S
+    in_minutes = _MINUTES_FIRST.search(f"{column.heading} {column.unit}") or kinds[Kind.CUT] or late
     if in_minutes:
         seconds[pairs] /= 60
     elif kinds[Kind.PAIR] > kinds[Kind.CLOCK] and not re.search(

@@ -15,7 +15,8 @@ def recognise(sheet: Sheet) -> Layout | None:
     if found is None:
         return None
     station = found[1]
-    below = list(islice(opening(sheet, found[0] + 1), 3))
+    stamped = (row for row, cells in opening(sheet, found[0]) if "TIMESTAMP" in map(str.upper, cells))
+    below = list(islice(opening(sheet, next(stamped, found[0] + 1)), 3))
     if not below:
         raise InputError("The TOA5 file ends before the names of its columns. Copy or collect it again.")
     row, names = below[0]

@@ -30,6 +30,7 @@ def table_of(content):
         ("1\u202f234,5", 1234.5),
         ("1’234.5", 1234.5),
         ("'.5", 0.5),
+        ("-  2.5", -2.5),
         ("+1,5E-003", 0.0015),
         ("0,125", 0.125),
         ("1,234", 1234),
@@ -180,8 +181,9 @@ def test_code_pages_are_told_apart(text, encoding):
     assert decode(f"{text}\n1,2\n".encode(encoding)) == f"{text}\n1,2\n"
 
 
-def test_a_stray_byte_leaves_the_rest_of_utf8_whole():
-    assert decode("Größe (°C)\n".encode() + b"caf\xe9\n") == "Größe (°C)\ncafé\n"
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+def test_a_stray_byte_leaves_the_rest_of_utf8_whole(encoding):
+    assert decode("Größe (°C)\n".encode(encoding) + b"caf\xe9\n") == "Größe (°C)\ncafé\n"
 
 
 def test_the_blank_in_a_date_and_time_is_no_separator():

@@ -278,3 +278,8 @@ def test_toa5(tmp_path):
     assert (found.log.format, found.start, found.duration_s) == ("toa5", START, 10)
     assert labels(found) == [("T(1)", "T(1)", "C"), ("Flux", "Flux", None)]
     assert_values(found, [nan, 20.5, 20.5], [nan] * 3)
+
+
+def test_a_moved_time_column_without_a_heading_and_a_row_of_units(tmp_path):
+    found = inspected(tmp_path, "A Last (C),B Last (C),\n°C,°C,\n1.5,2.5,00:00:00\n1.5,2.5,00:00:10\n")
+    assert (found.log.format, found.duration_s, found.cautions) == ("picolog", 10, ())

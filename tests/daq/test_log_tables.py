@@ -226,3 +226,16 @@ def test_anything_is_read_in_order_or_refused(tmp_path_factory, rows, interval_s
         found = inspected(tmp_path_factory.getbasetemp(), rows, interval_s=interval_s)
         assert (np.diff(found.log.elapsed_s) > 0).all()
         assert found.to_dict()["scans"] == len(found.log.channels[0].values)
+
+
+def test_the_end_of_a_name_is_not_always_a_unit(tmp_path):
+    heading = ["time", "T_s", "T_min", "Sample C", "wax_c", "power_w"]
+    found = inspected(tmp_path, [heading, *([n, *[90.5 - n] * 5] for n in range(4))], time_unit="s")
+    assert [(c.id, c.unit) for c in found.channels] == list(
+        zip(heading[1:], [None] * 3 + ["C", "w"], strict=True)
+    )
+
+
+def test_minutes_and_seconds_show_by_their_wrap(tmp_path):
+    found = inspected(tmp_path, [["Time", "T"], *([f"{moment:%M:%S}", 20] for moment in times(100, 60))])
+    assert (found.duration_s, found.log.dates_lost) == (99 * 60, True)
