@@ -5,7 +5,6 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -59,15 +58,10 @@ class ArrayRows(Sequence[Sequence[Cell]]):
         return zip(*leading, *(cells(column[block]) for column in self.numbers), strict=True)
 
 
-@lru_cache(maxsize=100_000)
-def _repr(value: float) -> str:
-    return repr(value)
-
-
 def _written(values: NDArray[np.float64]) -> list[str]:
     """Readings repeat, so each distinct one is written only once."""
     distinct, places = np.unique(values, return_inverse=True)
-    texts = np.array(list(map(_repr, distinct.tolist())), dtype=object)
+    texts = np.array(list(map(repr, distinct.tolist())), dtype=object)
     texts[~np.isfinite(distinct)] = ""
     return list(texts[places].tolist())
 
