@@ -29,12 +29,7 @@ def peaks(
         known = per_gram and trace.timed and not span.cut_off
         budget = {}
         if known:
-            earlier = [s.span.end_s for s in shapes if s.span.end_s <= span.start_s]
-            later = [s.span.start_s for s in shapes if s.span.start_s >= span.end_s]
-            # Only half way to the segment's ends, where the furnace changes rate.
-            first_s, last_s = (trace.time_s[0] + span.start_s) / 2, (trace.time_s[-1] + span.end_s) / 2
-            room_s = max([first_s, *earlier]), min([last_s, *later])
-            budget = area_budget(trace, shape, room_s)
+            budget = area_budget(trace, shape, shapes)
             if mass_mg:
                 budget["mass"] = shape.area * settings.mass_u_mg / mass_mg
             budget["calibration"] = shape.area * settings.calibration_pct / 100 / math.sqrt(3)

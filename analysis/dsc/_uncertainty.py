@@ -1,5 +1,6 @@
 """Standard uncertainties of a peak's area that come from the curve itself."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -14,10 +15,18 @@ from pcmlab.analysis.dsc._span import Anchor, Span
 _LIMIT_PLAY = 0.1  # of the span: how differently another analyst might set each limit
 
 
-def area_budget(trace: Trace, shape: Shape, room_s: tuple[float, float]) -> dict[str, float]:
-    """Contributions in the area's unit. ``room_s`` is how far the limits could go before a neighbour."""
+def area_budget(trace: Trace, shape: Shape, shapes: Sequence[Shape]) -> dict[str, float]:
+    """Contributions in the area's unit. ``shapes`` are all the peaks of the segment."""
+    span = shape.span
+    # A limit can move as far as a neighbour, or half way to where the furnace changes rate.
+    earlier = [other.span.end_s for other in shapes if other.span.end_s <= span.start_s]
+    later = [other.span.start_s for other in shapes if other.span.start_s >= span.end_s]
+    room_s = (
+        max([(trace.time_s[0] + span.start_s) / 2, *earlier]),
+        min([(trace.time_s[-1] + span.end_s) / 2, *later]),
+    )
     return {
-        "limits": _limits(trace, shape, room_s),
+        "limits": float(np.hypot(_limits(trace, shape, room_s), _overlap(shape, shapes))),
         "baseline": baseline_doubt(trace, shape),
         "noise": _noise(trace, shape),
     }
@@ -46,10 +55,20 @@ def _limits(trace: Trace, shape: Shape, room_s: tuple[float, float]) -> float:
         stretch = Stretch.of(trace, moved)
         area = stretch.area(moved, BASELINES[shape.baseline_kind](stretch))
         changes.append(shape.sign * area - shape.area)
-    # At a perpendicular each tail runs on under the other peak: the valley's height times half a width.
-    valleys = [i for i, tried in ((0, starts), (-1, ends)) if len(tried) == 1]
-    overlap = sum(abs(shape.flow[i] - shape.baseline[i]) for i in valleys) * shape.width_s / 2
-    return float(np.hypot(np.sqrt(np.mean(np.square(changes))), overlap / 3**0.5))
+    return float(np.sqrt(np.mean(np.square(changes))))
+
+
+def _overlap(shape: Shape, others: Sequence[Shape]) -> float:
+    """At a perpendicular, about the valley's height times the narrower peak's width may belong to either."""
+    doubtful = 0.0
+    for other in others:
+        for end, meets in (
+            (0, other.span.end_s == shape.span.start_s),
+            (-1, other.span.start_s == shape.span.end_s),
+        ):
+            if meets and other.span.before == shape.span.before:
+                doubtful += abs(shape.flow[end] - shape.baseline[end]) * min(shape.width_s, other.width_s)
+    return float(doubtful / 3**0.5)
 
 
 def baseline_doubt(trace: Trace, shape: Shape) -> float:

@@ -49,7 +49,7 @@ def wider_shoulders(
     total = np.cumsum(y) - y / 2
     gain = main.sign * (total[b] - total[a] - (b - a) * (before.level[:, None] + rise / 2))
     apart = (np.abs(rise - before.slope[:, None] * (b - a)) + np.abs(rise - after.slope * (b - a))) / 2
-    doubt = (b - a) * (_DOUBT * apart + 5 * (before.rough[:, None] + after.rough))
+    doubt = (b - a) * (_DOUBT * apart + noise + 5 * (before.rough[:, None] + after.rough))
     area = sum(peak.area for peak in event.peaks)
     # Among so many pairs, a wavy baseline offers some whose lines agree by chance. So the gain must
     # be clear, and of a size with the peak: a broad peak far larger than this one is judged by itself.
