@@ -1,95 +1,40 @@
 """The 34970A, 34972A and DAQ970A as loggers, after their manuals. No physical unit has been tried."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
-from typing import TypeVar
 
 from pcmlab.core.errors import InstrumentError
 from pcmlab.daq import _replies as replies
 from pcmlab.daq import _setup as setup
-from pcmlab.daq._identity import Identity, field
+from pcmlab.daq._conversation import Conversation, Repertoire
 from pcmlab.daq._measurement import Measurement
-from pcmlab.daq._models import CARDS, MODELS, SLOTS
 from pcmlab.daq._replies import Reading
 from pcmlab.daq._setup import Setting
-from pcmlab.daq._transport import GarbledReply, LinkError, Transport
+from pcmlab.daq._transport import GarbledReply, Transport
 
 READING_BYTES = 42
 _SCANNING = 16
 _MEMORY_OVERFLOW = 4096 | 512  # the manuals disagree on the bit
-_POWER_ON, _EVENT_SUMMARY = 128, 32
-_MOST_ERRORS = 21
-_MOST_SILENCES = 3
-_MOST_STALE_LINES = 50
+_POWER_ON, _EVENT_SUMMARY = 128, 32  # 34970A User's Guide, chapter 5, "The Standard Event Register"
 _SETTING_BYTES = 50  # for each channel, in the longest reply to a setting's query
 # Multiples of the link's time-out: for readings, which cannot be asked for again, and for a reset.
 _PATIENT, _VERY_PATIENT = 2, 4
-_IDENTITY = re.compile(r'"?[A-Za-z][\w .&-]+, *[\w /-]+,[^,]*,[^,]*', re.ASCII)
-
-Answer = TypeVar("Answer")
 
 
-class Scanner:
-    """After a ``LinkError``, only ``identify`` makes the replies trustworthy again.
-
-    ``silences`` counts, from one connection to the next, how often each optional query has gone unanswered.
-    """
-
+class Scanner(Conversation):
     def __init__(
-        self, link: Transport, measurements: Sequence[Measurement] = (), silences: Counter[str] | None = None
+        self, link: Transport, measurements: Sequence[Measurement] = (), repertoire: Repertoire | None = None
     ) -> None:
-        self._link = link
+        self.batch_readings = max(link.baud // 100 if link.baud else 2000, len(measurements))
+        """The most readings to ask for at once: on RS-232, what takes about four seconds."""
+        super().__init__(link, repertoire or Repertoire(), self.batch_readings * READING_BYTES)
         self._measurements = measurements
         self._labels = {m.channel: setup.unit_label(m) for m in measurements}
-        self._silences = Counter[str]() if silences is None else silences
         self._flags_power_on: bool | None = None
-        self._errors: list[str] = []
-        self.baud = link.baud
-
-    @property
-    def batch_readings(self) -> int:
-        """How many readings to ask for at once: on RS-232, what takes about four seconds."""
-        return max(self.baud // 100 if self.baud else 2000, len(self._labels))
+        self._unverified: dict[str, None] = {}
 
     # Looking, without changing anything
-
-    def identify(self) -> Identity:
-        """Also passes over any replies that were still on their way, so that the link is in step."""
-        text = self._identity_line()
-        if self.baud:
-            self._link.write("SYST:REM")  # an error on any other link
-        cards = {slot: self._card(slot) for slot in SLOTS}
-        return Identity(text, {slot: card for slot, card in cards.items() if field(card, 1) != "0"})
-
-    def _identity_line(self) -> str:
-        self._link.write("*IDN?")
-        line = ""
-        try:
-            for _ in range(_MOST_STALE_LINES):
-                line = self._link.read(reply_bytes=self.batch_readings * READING_BYTES)
-                if field(line, 1) in MODELS and _IDENTITY.fullmatch(line):
-                    return line
-        except LinkError:
-            if not line:
-                raise
-        if _IDENTITY.fullmatch(line) and field(line, 1) not in CARDS:
-            raise LinkError(
-                f"The instrument says it is {line!r:.100}, not a {' or '.join(MODELS)}. Check the address."
-            )
-        raise GarbledReply("an instrument's identity", line)
-
-    def _card(self, slot: int) -> str:
-        """The identity that was read may have been a late one, so more of them may come first."""
-        reply = self._query(f"SYST:CTYP? {slot}")
-        for _ in range(_MOST_STALE_LINES):
-            if field(reply, 1) not in MODELS:
-                break
-            reply = self._link.read()
-        if not _IDENTITY.fullmatch(reply):
-            raise GarbledReply("a card's identity", reply)
-        return reply
 
     def scanning(self) -> bool:
         return bool(self._integer("STAT:OPER:COND?") & _SCANNING)
@@ -132,13 +77,13 @@ class Scanner:
         return found[0] if found and found[0].channel == channel else None
 
     def holds(self, settings: Sequence[Setting]) -> bool:
-        """Whether the instrument is set up so. What seems to differ is asked for a second time."""
-        return all(s.shown_by(self._read_back(s)) or s.shown_by(self._read_back(s)) for s in settings)
+        """Whether it is set up so, as far as it can tell. What seems to differ is asked for a second time."""
+        return all(self._differing(s) is None or self._differing(s) is None for s in settings)
 
-    def errors(self) -> list[str]:
-        """Empty the error queue."""
-        found, self._errors = self._errors, []
-        return found + self._queued_errors()
+    def _differing(self, setting: Setting) -> str | None:
+        """The reply to a setting's query, if it shows another value."""
+        reply = self._optional(setting.query, str, _SETTING_BYTES * max(len(setting.channels), 10)) or ""
+        return None if self._lacks(setting.query) or setting.shown_by(reply) else reply
 
     # Power cuts
 
@@ -155,12 +100,12 @@ class Scanner:
     def forget_switching_on(self) -> None:
         self._optional("*ESR?", replies.integer)
         if self.was_switched_on():  # a flag that cannot be cleared says nothing
-            self._silences["*STB?"] = _MOST_SILENCES
+            self._repertoire.lacking.add("*STB?")
 
     def resume_after_power_cuts(self) -> bool:
         """Ask for it, since the manuals disagree on the factory setting. False if it did not take."""
         setting = Setting("MEM:STAT:REC:AUTO", "ON")
-        return self._offer(setting.command) and setting.shown_by(self._optional(setting.query, str) or "")
+        return self._offer(setting.command) and self.holds([setting])
 
     # Setting up
 
@@ -183,10 +128,23 @@ class Scanner:
     def apply(self, settings: Sequence[Setting]) -> None:
         for setting in settings:
             self._command(setting.command)
-            if not setting.shown_by(reply := self._read_back(setting)):
+            if (reply := self._differing(setting)) is not None:
                 raise InstrumentError(
                     f"The instrument did not take {setting.command}: it reads back {reply!r:.120}."
                 )
+            if self._lacks(setting.query):
+                self._unverified[setting.header] = None
+
+    def repeat_unreadable(self, settings: Sequence[Setting]) -> None:
+        """Send again those that cannot be read back, in case a power cut has undone them."""
+        for setting in settings:
+            if self._lacks(setting.query):
+                self._offer(setting.command)
+
+    def cautions(self) -> list[str]:
+        """About the set-up."""
+        text = f"The instrument took settings but cannot read them back: {', '.join(self._unverified)}."
+        return [text] if self._unverified else []
 
     # Scanning
 
@@ -215,65 +173,3 @@ class Scanner:
         """Give the front panel back."""
         if self.baud:
             self._link.write("SYST:LOC")
-
-    # The conversation
-
-    def _query(self, line: str, *, reply_bytes: int = 0, patience: float = 1) -> str:
-        self._link.write(line)
-        return self._link.read(reply_bytes=reply_bytes, patience=patience)
-
-    def _integer(self, query: str, patience: float = 1) -> int:
-        return replies.integer(self._query(query, patience=patience))
-
-    def _read_back(self, setting: Setting) -> str:
-        return self._query(setting.query, reply_bytes=_SETTING_BYTES * max(len(setting.channels), 10))
-
-    def _queued_errors(self) -> list[str]:
-        found: list[str] = []
-        while len(found) < _MOST_ERRORS and (error := replies.error(self._query("SYST:ERR?"))):
-            found.append(error)
-        return found
-
-    def _command(self, line: str) -> None:
-        """Waiting for the error queue's answer also keeps the input buffer from overrunning."""
-        self._link.write(line)
-        if errors := self._queued_errors():
-            raise InstrumentError(
-                f"The instrument refused {line} with {'; '.join(errors)}. "
-                "Check the rig file against the cards that are fitted."
-            )
-
-    def _offer(self, line: str) -> bool:
-        """Send a command that the run can do without, and say whether it was taken."""
-        self._errors += self._queued_errors()
-        self._link.write(line)
-        return not self._queued_errors()
-
-    def _optional(self, query: str, parse: Callable[[str], Answer]) -> Answer | None:
-        """Ask what the run can do without. A refused query gets no reply, but leaves an error."""
-        header = query.split()[0]
-        if self._silences[header] >= _MOST_SILENCES:
-            return None
-        try:
-            answer = parse(self._query(query))
-        except GarbledReply:
-            self.identify()
-            try:
-                return parse(self._query(query))
-            except GarbledReply:  # twice: this unit answers in a form that is not known here
-                self.identify()
-                return None
-        except LinkError as failure:
-            try:
-                self.identify()
-            except LinkError:
-                raise failure from None
-            errors = self._queued_errors()
-            if any(error.startswith("-113") for error in errors):
-                self._silences[header] = _MOST_SILENCES
-            elif not any(error.startswith("-2") for error in errors):
-                self._silences[header] += 1
-                raise
-            return None
-        self._silences[header] = 0
-        return answer

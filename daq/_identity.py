@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pcmlab.core.errors import InstrumentError
 from pcmlab.daq._measurement import Measurement, misfit
 from pcmlab.daq._models import CARDS, EMULATED_CARD_FIRMWARE, slot_of
 
@@ -54,10 +53,3 @@ def card_problems(
         elif problem := misfit(CARDS[name], wanted):
             problems.append(f"Cannot measure {problem[1]}. Change the card or the rig file.")
     return problems
-
-
-def check_cards(
-    identity: Identity, measurements: Sequence[Measurement], expected: Mapping[int, str] | None = None
-) -> None:
-    if problems := card_problems(identity, measurements, expected or {}):
-        raise InstrumentError(" ".join(problems))

@@ -11,16 +11,16 @@ from typing import Any
 
 from pcmlab.core.errors import InstrumentError
 from pcmlab.daq._driver import Scanner
-from pcmlab.daq._identity import Identity, card_problems
+from pcmlab.daq._identity import Identity
 from pcmlab.daq._models import BAUD_RATES, MODELS, SLOTS, slot_of
 from pcmlab.daq._run_folder import StoredChannel
 from pcmlab.daq._sweeps import Sweep, Sweeps
 from pcmlab.daq._transport import GarbledReply
 from pcmlab.rigs._alarms import ChannelReading, judge
+from pcmlab.rigs._connection import connection_to, obstacles
 from pcmlab.rigs._cross_checks import interval_for_a_copy_s, transfer_s
 from pcmlab.rigs._duration import show_duration
-from pcmlab.rigs._logging import in_use
-from pcmlab.rigs._options import connection_to, mock_speed, with_link, with_timing
+from pcmlab.rigs._options import mock_speed, with_link, with_timing
 from pcmlab.rigs._rig import MIN_INTERVAL_S, Rig, load_rig
 
 _SWEEPS = 2  # back to back: the second gives the time that one takes, and shows a wandering input
@@ -98,10 +98,6 @@ class _Check:
 
 def _look(scanner: Scanner, identity: Identity, rig: Rig, resource: str, take_over: bool) -> RigCheck:
     count = len(rig.measurements())
-    problems = card_problems(identity, rig.measurements(), rig.instrument.cards_by_slot())
-    scanning, stored = scanner.activity()
-    if (scanning or stored) and not take_over:
-        problems.append(in_use(scanning, stored))
     return RigCheck(
         resource=resource,
         identity=identity.text,
@@ -109,7 +105,7 @@ def _look(scanner: Scanner, identity: Identity, rig: Rig, resource: str, take_ov
         cards={slot: identity.card(slot) or None for slot in SLOTS},
         interval_s=rig.interval_s,
         buffer_s=MODELS[identity.model].memory_readings // count * rig.interval_s,
-        problems=tuple(problems),
+        problems=tuple(obstacles(scanner, identity, rig, take_over=take_over)),
     )
 
 
@@ -124,7 +120,7 @@ def _measure(check: RigCheck, scanner: Scanner, identity: Identity, rig: Rig) ->
         sweep_s=sweep_s,
         transfer_s=link_s,
         problems=(*problems, *_interval_problems(rig, sweep_s, scanner.baud, link_s)),
-        cautions=tuple(_cautions(rig, identity, channels, scanner.baud, sweep_s)),
+        cautions=(*scanner.cautions(), *_cautions(rig, identity, channels, scanner.baud, sweep_s)),
     )
 
 

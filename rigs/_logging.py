@@ -12,16 +12,16 @@ from pydantic import BaseModel, ValidationError
 from pcmlab.core.errors import InstrumentError, OutputError, PcmlabError
 from pcmlab.daq._disk import WriteError
 from pcmlab.daq._driver import Scanner
-from pcmlab.daq._identity import Identity, card_problems
+from pcmlab.daq._identity import Identity
 from pcmlab.daq._run_folder import RUN, RunWriter, local_now, refuse_existing
 from pcmlab.daq._run_resume import ReopenedRun, damaged, run_folder
 from pcmlab.daq._timeline import Anchor
+from pcmlab.rigs._connection import Connection, NotOurs, connection_to, obstacles
 from pcmlab.rigs._keeper import Keeper
-from pcmlab.rigs._options import WrongOptions, connection_to, mock_speed, with_link, with_timing
+from pcmlab.rigs._options import WrongOptions, mock_speed, with_link, with_timing
 from pcmlab.rigs._recorder import OnStatus, Progress, Recorder
 from pcmlab.rigs._rig import Rig, load_rig
 from pcmlab.rigs._signals import stop_requests
-from pcmlab.rigs._station import Connection, NotOurs
 from pcmlab.rigs._stop import End, StopRule
 
 _FINISHED = ("scans", "duration", "condition")
@@ -191,22 +191,10 @@ def _instrument_facts(connection: Connection, identity: Identity) -> dict[str, A
     return {"resource": connection.link.resource, "identity": identity.text, "cards": identity.cards}
 
 
-def in_use(scanning: bool, stored: int) -> str:
-    state = "is scanning, and holds" if scanning else "holds"
-    return (
-        f"The instrument {state} {stored} unread reading(s), which may be someone's test. It was left as it "
-        "is. If they are a run's that was cut off, fetch them with log --resume. To stop it and erase them, "
-        "add --take-over."
-    )
-
-
 def _prepare(scanner: Scanner, identity: Identity, rig: Rig, take_over: bool) -> Identity:
-    if problems := card_problems(identity, rig.measurements(), rig.instrument.cards_by_slot()):
+    if problems := obstacles(scanner, identity, rig, take_over=take_over):
         raise NotOurs(" ".join(problems))
-    scanning, stored = scanner.activity()
-    if (scanning or stored) and not take_over:
-        raise NotOurs(in_use(scanning, stored))
-    if scanning:
+    if take_over:
         scanner.stop()
     scanner.configure(interval_s=rig.interval_s, scans=StopRule(rig).most_scans)
     return identity

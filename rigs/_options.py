@@ -1,16 +1,11 @@
 """A command's options, laid over a rig file."""
 
-from contextlib import ExitStack
-
 from pcmlab.core.errors import InputError
 from pcmlab.daq._emulator._server import MAX_SPEED
-from pcmlab.daq._links import FLOW_CONTROLS, Link
-from pcmlab.daq._locks import link_lock
+from pcmlab.daq._links import FLOW_CONTROLS
 from pcmlab.daq._models import BAUD_RATES, MAX_INTERVAL_S
 from pcmlab.rigs._duration import parse_duration_s
-from pcmlab.rigs._mock import mock_instrument
 from pcmlab.rigs._rig import MIN_INTERVAL_S, Rig, StopTable
-from pcmlab.rigs._station import Connection
 
 
 class WrongOptions(InputError):
@@ -50,24 +45,3 @@ def mock_speed(mock: bool, speed: float, resource: str | None) -> float | None:
     if speed != 1 and not mock:
         raise WrongOptions("--speed goes with --mock. An emulator takes its speed from pcmlab emulate.")
     return speed if mock else None
-
-
-def connection_to(rig: Rig, speed: float | None, cleanup: ExitStack, mock_from_s: float = 0.0) -> Connection:
-    """To the rig's instrument, which is locked against other loggers, or with a ``speed`` to a mock one."""
-    table = rig.instrument
-    resource = table.resource
-    if speed:
-        resource = cleanup.enter_context(mock_instrument(rig, speed, mock_from_s)).resource
-    if not resource:
-        raise WrongOptions(
-            "Say which instrument to use: --resource and its port or VISA address, --mock for a simulated "
-            "one, or a resource under [instrument] in the rig file."
-        )
-    # A simulated instrument shares this computer's time, and may be slow to get its turn.
-    timeout_s = max(table.timeout_s, 30.0) if speed else table.timeout_s
-    link = Link(resource=resource, baud=table.baud, flow_control=table.flow_control, timeout_s=timeout_s)
-    if not speed:
-        cleanup.enter_context(link_lock(link))
-    connection = Connection(link, rig)
-    cleanup.callback(connection.close)
-    return connection

@@ -10,10 +10,11 @@ from pcmlab.daq._identity import Identity
 from pcmlab.daq._run_folder import local_now
 from pcmlab.daq._transport import GarbledReply, LinkError
 from pcmlab.rigs._alarms import ChannelReading, judge
+from pcmlab.rigs._connection import Connection, NotOurs
 from pcmlab.rigs._cross_checks import Drift, SecondCopy
 from pcmlab.rigs._keeper import Keeper, StampsOutOfOrder
 from pcmlab.rigs._rig import Rig
-from pcmlab.rigs._station import Connection, NotOurs, Station
+from pcmlab.rigs._station import Station
 from pcmlab.rigs._stop import End
 
 # Polling slows while nothing comes, and is not tied to the interval: an emulator's clock may be fast.

@@ -1,89 +1,22 @@
 """A run's hold on its instrument: reattaching, telling its own scan from another's, and starting one."""
 
 import time
-from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
-from typing import TypeVar
 
-from pcmlab.core.errors import InstrumentError
 from pcmlab.daq import _replies as replies
 from pcmlab.daq import _setup as setup
 from pcmlab.daq._driver import Scanner
 from pcmlab.daq._identity import Identity, field
-from pcmlab.daq._links import Link
 from pcmlab.daq._models import slot_of
 from pcmlab.daq._run_folder import iso, local_now
 from pcmlab.daq._timeline import measure_outage
-from pcmlab.daq._transport import GarbledReply, LinkError, Transport
+from pcmlab.rigs._connection import NotOurs, agreed, in_use
 from pcmlab.rigs._keeper import OVERFLOW, POWER_LOST, STARTED_AGAIN, Keeper
 from pcmlab.rigs._rig import Rig
 
-_TRIES, _TRIES_ON_A_BAD_LINK = 2, 10
-_FIRST_PAUSE_S = 0.3
 _STOPPED = "the instrument had stopped scanning"
-
-Answer = TypeVar("Answer")
-
-
-class NotOurs(InstrumentError):
-    """The instrument, or what it is doing, does not belong to this run. Trying again will not help."""
-
-
-def agreed(ask: Callable[[], Answer]) -> Answer:
-    """An answer that much depends on is asked for twice."""
-    first, second = ask(), ask()
-    if first != second:
-        raise GarbledReply("the same twice running", f"{first} and {second}")
-    return first
-
-
-class Connection:
-    """A scanner on a link that is opened when needed, and afresh after every failure."""
-
-    def __init__(self, link: Link, rig: Rig) -> None:
-        self.link = link
-        self.scanner: Scanner | None = None
-        self._measurements = rig.measurements()
-        self._silences: Counter[str] = Counter()
-        self._transport: Transport | None = None
-
-    def open(self) -> Scanner:
-        self.drop()
-        self._transport = self.link.open()
-        self.scanner = Scanner(self._transport, self._measurements, self._silences)
-        return self.scanner
-
-    def first_contact(self, work: Callable[[Scanner, Identity], Answer]) -> Answer:
-        """Before there is a run, someone is watching: a hiccup is forgiven, but a mistake is told soon."""
-        tries, answered = 0, False
-        while True:
-            tries += 1
-            try:
-                scanner = self.open()
-                identity, answered = agreed(scanner.identify), True
-                return work(scanner, identity)
-            except LinkError:
-                self.drop()
-                if tries >= (_TRIES_ON_A_BAD_LINK if answered else _TRIES):
-                    raise
-            except InstrumentError as error:  # a refusal may come of a garbled command
-                if isinstance(error, NotOurs) or tries >= _TRIES:
-                    raise
-            time.sleep(_FIRST_PAUSE_S)
-
-    def drop(self) -> None:
-        if self._transport:
-            self._transport.close()
-        self._transport = self.scanner = None
-
-    def close(self) -> None:
-        if self.scanner:
-            with suppress(InstrumentError):
-                self.scanner.release()
-        self.drop()
 
 
 class Station:
@@ -153,6 +86,8 @@ class Station:
             self._run.event("power_lost")
             scanner.forget_switching_on()
         outage = None
+        if began:
+            scanner.repeat_unreadable(setup.READING_FORMAT)
         if began and anchor.unsettled:
             scanner.apply(setup.READING_FORMAT)
             self.now_s(scanner)  # corrects for a calendar that was lost or set
@@ -172,11 +107,7 @@ class Station:
 
     def _take_over(self, scanner: Scanner, scanning: bool, stored: int) -> None:
         if self._in_touch or not self.may_take_over:
-            state = "is scanning, and holds" if scanning else "holds"
-            raise NotOurs(
-                f"The instrument {state} {stored} unread reading(s) of a scan that is not this run's, which "
-                "may be someone's test. It was left as it is. To stop it and erase them, add --take-over."
-            )
+            raise NotOurs(in_use(scanning, stored, " of a scan that is not this run's"))
         scanner.stop()
         scanner.configure(interval_s=self._rig.interval_s, scans=None)
 
@@ -201,8 +132,11 @@ class Station:
     def start(self, scanner: Scanner) -> None:
         """For an instrument that has just been set up."""
         anchor, self._in_touch = self._anchor, True
-        if not scanner.resume_after_power_cuts() and anchor.began is None:
-            self._keeper.caution("The instrument could not be set to resume by itself after a power cut.")
+        cautions = scanner.cautions()
+        if not scanner.resume_after_power_cuts():
+            cautions.append("The instrument could not be set to resume by itself after a power cut.")
+        for caution in cautions if anchor.began is None else ():
+            self._keeper.caution(caution)
         anchor.starting, anchor.unsettled = iso(local_now()), False
         self._keeper.save_anchor()
         anchor.starting = iso(local_now())  # without the time that the disk took

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pcmlab.core.errors import InstrumentError
 from pcmlab.daq import _replies as replies
 from pcmlab.daq._driver import Scanner
-from pcmlab.daq._identity import check_cards
+from pcmlab.daq._identity import card_problems
 from pcmlab.daq._measurement import Measurement
 from pcmlab.daq._transport import GarbledReply, LinkError
 
@@ -189,6 +189,22 @@ def test_a_lost_reply_is_not_taken_for_a_query_that_the_unit_lacks():
         Scanner(Transcript(f"DATA:LAST? (@101){IDENTITY}{OK}")).latest(101)
 
 
+def test_a_query_that_has_been_answered_is_not_given_up_when_noise_spoils_it_once():
+    answer = "DATA:LAST? (@101) -> +2.61950000E+01 C,000000000.017,101,0"
+    refusal = f'DATA:LAST? (@101){IDENTITY}SYST:ERR? -> -113,"Undefined header"\n{OK}'
+    scanner = Scanner(Transcript(f"{answer}\n{refusal}\n{answer}"))
+    first = scanner.latest(101)
+    with pytest.raises(LinkError):
+        scanner.latest(101)
+    assert scanner.latest(101) == first == (101, 0.017, 26.195, "C")
+
+
+def test_an_error_that_was_queued_before_a_refused_query_is_still_reported():
+    errors = 'SYST:ERR? -> +204,"Memory lost: time and date"\nSYST:ERR? -> -113,"Undefined header"'
+    scanner = Scanner(Transcript(f"DATA:LAST? (@101){IDENTITY}{errors}\n{OK}\n{OK}"))
+    assert (scanner.latest(101), scanner.errors()) == (None, ['+204,"Memory lost: time and date"'])
+
+
 def test_another_instrument_is_sent_nothing_more():
     with pytest.raises(InstrumentError, match="34401A"):
         Scanner(Transcript("*IDN? -> HEWLETT-PACKARD,34401A,0,11-5-2")).identify()
@@ -214,8 +230,8 @@ def test_remote_and_local_are_sent_on_rs232_only():
     ],
 )
 def test_channels_are_checked_against_the_cards(measurement, message):
-    with pytest.raises(InstrumentError, match=message):
-        check_cards(Scanner(Transcript(IDENTITY)).identify(), [measurement])
+    (problem,) = card_problems(Scanner(Transcript(IDENTITY)).identify(), [measurement], {})
+    assert message in problem
 
 
 @pytest.mark.parametrize(

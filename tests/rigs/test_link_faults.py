@@ -7,12 +7,12 @@ import sys
 
 import pytest
 from campaign import judge, read_events
-from daq_bench import ended, events, rig_file
+from daq_bench import THREE, ended, events, rig_file
 
 from pcmlab.core.errors import InstrumentError
 from pcmlab.daq import emulate
 from pcmlab.daq._emulator._session import _HANDLERS, Session
-from pcmlab.rigs import log_rig
+from pcmlab.rigs import check_rig, log_rig
 
 VOLTS = 'id = "101:103"; sensor = "dc_volts"'
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
@@ -104,6 +104,33 @@ def test_a_unit_without_the_optional_commands_still_comes_through_a_power_cut(tm
     assert (result.scans + result.lost_scans, result.scans > 20) == (140, True)
     # The instrument's own count leaves the outage out, so it scans on for a moment past the run's end.
     assert not [violation for violation in verdict.violations if "silence" not in violation]
+
+
+@pytest.fixture
+def without_read_back(monkeypatch):
+    for header in list(_HANDLERS):
+        if header.endswith("?") and header.startswith(("UNIT", "TEMP", "VOLT", "FORM", "TRIG:TIM", "MEM")):
+            monkeypatch.delitem(_HANDLERS, header)
+
+
+@pytest.mark.usefixtures("without_read_back")
+def test_a_unit_that_cannot_read_settings_back_passes_the_check_with_a_caution(tmp_path):
+    rig = rig_file(tmp_path, THREE, top="interval_s = 1\n[instrument]\ntimeout_s = 1")
+    with emulate("34970a") as emulator:
+        check = check_rig(rig, resource=emulator.resource)
+    assert check.ok
+    assert "cannot read them back: UNIT:TEMP, TEMP:TRAN:TC:RJUN:TYPE" in check.cautions[0]
+
+
+@pytest.mark.usefixtures("without_read_back")
+def test_a_unit_that_cannot_read_settings_back_gets_its_format_again_after_a_power_cut(tmp_path, monkeypatch):
+    monkeypatch.delitem(_HANDLERS, "*ESE")
+    result, verdict = logged(
+        tmp_path, lambda emulator: emulator.inject("power", seconds=0.3), scans=100, top="timeout_s = 1"
+    )
+    assert (result.scans + result.lost_scans, events(tmp_path, "unreadable_reply")) == (100, [])
+    assert "cannot read them back" in result.cautions[0]
+    assert not [violation for violation in verdict.violations if "shifted" in violation]
 
 
 def test_ctrl_c_with_the_link_down_ends_cleanly_and_says_so(tmp_path):
