@@ -63,6 +63,11 @@ class Keeper:
         return bool(self._suspects)
 
     @property
+    def last_taken(self) -> int:
+        """The number of the last scan that was asked for, whether or not it arrived."""
+        return (self.last.number if self.last else 0) + self._in_flight
+
+    @property
     def pending_outage(self) -> Outage | None:
         """One whose later readings need a new offset, and have not yet begun to come."""
         return self._outage if self._outage and self._outage.offset_s != self.anchor.offset_s else None

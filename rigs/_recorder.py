@@ -1,5 +1,6 @@
 """Moving a scan from the instrument's memory to the disk, through any faults, until the run is over."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -72,6 +73,7 @@ class Recorder:
         self._lost_at = self._give_up_at = 0.0
         self._failures = self._refusals = self._last_tries = 0
         self._doubt_stamps = False
+        self._batch_limit = math.inf
 
     def record(self, *, take_over: bool = False) -> End:
         """Log until the stop rule or a request says so, and leave the instrument idle and empty.
@@ -105,6 +107,8 @@ class Recorder:
         self._station.recognise(scanner)
         self._station.take_stock(scanner, doubt_stamps=self._doubt_stamps)
         self._doubt_stamps = False
+        # A link that has just failed is likely to again, and the backlog has no other copy.
+        self._batch_limit = len(self._channels)
         if self._problem:
             self._problem = None
             self._run.event("reconnected")
@@ -115,15 +119,21 @@ class Recorder:
         while not (keeper.end or self._requests):
             self._run.require_room()
             stored = scanner.stored()
-            if ready := keeper.sweeps.whole(stored):
-                self._drain(scanner, stored, keeper.sweeps.whole(min(ready, scanner.batch_readings)))
+            ready = keeper.sweeps.whole(stored)
+            if count := self._batch(scanner, ready):
+                self._drain(scanner, stored, count)
                 pause_s, looked_at = _SHORTEST_PAUSE_S, time.monotonic() - _IDLE_LOOK_S + _LONGEST_PAUSE_S
             elif time.monotonic() > looked_at + _IDLE_LOOK_S:
                 self._look_while_idle(scanner)
                 looked_at = time.monotonic()
-            if ready < scanner.batch_readings // 2 and not keeper.end:
+            if count == ready < scanner.batch_readings // 2 and not keeper.end:
                 time.sleep(pause_s)
                 pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
+
+    def _batch(self, scanner: Scanner, wanted: int) -> int:
+        """How many of the wanted readings to take at once."""
+        most = int(min(self._batch_limit, scanner.batch_readings))
+        return wanted if wanted <= most else self._keeper.sweeps.whole(most)
 
     def _look_while_idle(self, scanner: Scanner) -> None:
         """No sweep has come for a while. The scan is started again only if it has stopped."""
@@ -155,6 +165,7 @@ class Recorder:
             if isinstance(error, GarbledReply):  # the instrument has no other copy
                 self._run.event("unreadable_reply", text=error.reply)
             raise
+        self._batch_limit = max(self._batch_limit, 2 * count)
         if keeper.end:  # measured after the run's end, and read only to leave the memory empty
             return
         keeper.keep(readings, overflowed=overflowed)
@@ -170,8 +181,7 @@ class Recorder:
         while stored := scanner.stored():
             if not self._keeper.end:
                 self._run.require_room()
-            whole = self._keeper.sweeps.whole(scanner.batch_readings)
-            self._drain(scanner, stored, stored if stored <= scanner.batch_readings else whole)
+            self._drain(scanner, stored, self._batch(scanner, stored))
 
     def _wind_up(self, scanner: Scanner) -> None:
         keeper, station = self._keeper, self._station
@@ -207,7 +217,10 @@ class Recorder:
             keeper.caution(f"The instrument could not be reached at the end, and may be scanning.{unread}")
             return False
         if time.monotonic() > self._give_up_at and not (keeper.end or self._requests):
-            raise LinkError(f"The link was still lost when the run's time was up. {error}")
+            raise LinkError(
+                f"The link was still lost when the run's time was up. Scans from {self._run.accounted + 1} "
+                f"on were not fetched, and may be in the instrument's memory. {error}"
+            )
         self._back_off()
         return True
 

@@ -116,8 +116,10 @@ class Station:
         keeper, numbering = self._keeper, self._keeper.numbering
         count = keeper.rule.most_scans
         if self._anchor.began:
-            number = numbering.number_at(self.now_s(scanner))
             planned = keeper.rule.last_scan(keeper.last, numbering.period_s)
+            number = keeper.last_taken + 1
+            if not planned or number <= planned[0]:  # else the last scans were lost on their way
+                number = numbering.number_at(self.now_s(scanner))
             if planned and number > planned[0]:
                 if not keeper.suspicious:
                     keeper.suspect(OVERFLOW if scanner.overflowed() else _STOPPED)

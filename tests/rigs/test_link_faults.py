@@ -144,7 +144,7 @@ def test_ctrl_c_with_the_link_down_ends_cleanly_and_says_so(tmp_path):
 
 def test_retrying_ends_when_the_runs_time_is_up(tmp_path, monkeypatch):
     monkeypatch.setattr("pcmlab.rigs._recorder._RETRY_AFTER_END_S", 0.2)
-    with pytest.raises(InstrumentError, match=r"time was up.*--resume"):
+    with pytest.raises(InstrumentError, match=r"time was up. Scans from \d+ on were not fetched.*--resume"):
         logged(
             tmp_path,
             lambda emulator: emulator.close(),

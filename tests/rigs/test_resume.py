@@ -22,6 +22,7 @@ from pcmlab.daq._driver import Scanner
 from pcmlab.daq._emulator._power import switch_off, switch_on
 from pcmlab.daq._emulator._variants import Variants
 from pcmlab.daq._run_folder import RunWriter, local_now
+from pcmlab.daq._transport import LinkError
 from pcmlab.rigs import add_note, log_rig, resume_run
 
 
@@ -159,7 +160,7 @@ def test_a_kill_between_a_gap_and_its_rows_counts_no_scan_twice(lab):
     lab.step()
     with lab.killed(RunWriter, "gap", after=True):
         lab.resume()
-    assert (lab.resume().lost_scans, lab.accounts(16)) == (8, [(6, 4), (10, 4)])
+    assert (lab.resume().lost_scans, lab.accounts(16)) == (5, [(6, 4), (10, 1)])
 
 
 @pytest.mark.parametrize("tail", [b"10,2026-03-02T09:15:05.051+02:00,45.000,4", b"\0" * 70_000])
@@ -180,6 +181,38 @@ def test_the_loss_of_the_final_scans_is_a_gap(lab, end):
         lab.log(**end)
     lab.step()
     assert (lab.resume().scans, lab.accounts(9), events(lab.run, "restarted")) == (5, [(6, 4)], [])
+
+
+def lose_replies(monkeypatch, *calls):
+    """The instrument gives up these batches, and they never arrive. It gives the size of every batch."""
+    take, sizes = Scanner.take, []
+
+    def spoilt(scanner, most):
+        sizes.append(len(readings := take(scanner, most)))
+        if len(sizes) in calls:
+            raise LinkError("No answer")
+        return readings
+
+    monkeypatch.setattr(Scanner, "take", spoilt)
+    return sizes
+
+
+def test_a_link_that_keeps_failing_costs_a_scan_at_a_time_and_not_the_backlog(lab, monkeypatch):
+    lab.kill_between_batches(scans=100)
+    lab.bench.now_s += 500
+    sizes = lose_replies(monkeypatch, 1, 2, 3)
+    assert (lab.resume().scans, lab.accounts(100)) == (97, [(10, 3)])
+    assert sizes[3:7] == [3, 6, 12, 24]
+
+
+def test_a_lost_last_reply_is_a_gap_and_the_instrument_is_not_started_again(lab, monkeypatch):
+    lose_replies(monkeypatch, 2)
+    monkeypatch.setattr(Scanner, "calendar", lambda _: None)  # so that no clock says that the time is up
+    assert (lab.log(scans=9).cautions[1:], lab.accounts(9), events(lab.run, "restarted")) == (
+        (),
+        [(6, 4)],
+        [],
+    )
 
 
 @pytest.mark.parametrize("started", [False, True])
