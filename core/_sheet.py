@@ -182,7 +182,7 @@ def _find_separator(lines: Sequence[str], quoted: bool) -> str:
                 continue
             values = [cell for cell in cells[:20] if holds_value(cell) or stamp_kind(cell)]
             if separator != PADDING or 2 * len(values) > len(cells[:20]):
-                characters += sum(map(len, values))
+                characters += sum(len(value.rstrip(",")) for value in values)
                 rows += 1
         # Blanks also split whatever tabs split, and the words of titles besides.
         return characters * (0.8 if separator == PADDING else 1), rows

@@ -68,7 +68,8 @@ _TIME = rf"{_BEFORE}(?P<h>00?)[:.h](?P<min>00?)(?:[:.](?P<s>00?){_FRACTION})?{_H
 _ZONE = r" ?(?P<utc>z|utc|gmt)?(?: ?(?P<sign>[-+])(?P<zone_h>00?):?(?P<zone_min>00)?)?(?: \(?[a-z]{3,4}\)?)?"
 _DAYS = r"(?P<days>0{1,4})(?:\.| ?d(?:ays?)?,? ?|:(?=00:00:00[.,]))"
 _PATTERNS = (
-    *(rf"{_WEEKDAY}{date}(?:(?:t|_|,? +(?:at |- )?|,){_TIME}{_ZONE})?" for date in _DATES),
+    *(rf"{_WEEKDAY}{date}(?:(?:t|_|,? +(?:at |à |um |- )?|,){_TIME}{_ZONE})?" for date in _DATES),
+    *(rf"(?=00?:){_TIME},? +{date}" for date in _DATES),
     rf"(?P<y>0000)(?P<m>00)(?P<d>00)[t_ -](?P<h>00):?(?P<min>00):?(?P<s>00){_FRACTION}{_ZONE}",
     rf"{_WEEKDAY}{_NAME} +(?P<d>00?) {_TIME} (?P<y>0000)",
     rf"{_DAYS}(?P<h>00?):(?P<min>00):(?P<s>00){_FRACTION}",

@@ -31,7 +31,8 @@ def read_export(path: Path, options: Options) -> Log:
             f"{path} is not a run folder, nor a USB-stick log with dat00001.csv. Give such a folder, "
             "or one file that a logger exported."
         )
-    files = parts if path.is_dir() else [path]
+    # A stick that was pulled out, or lost its power, may end in a file that was never written to.
+    files = ([part for part in parts if part.stat().st_size] or parts) if path.is_dir() else [path]
     scans: list[Scans] = []
     for file in files:
         with _naming(file):
@@ -43,10 +44,16 @@ def read_export(path: Path, options: Options) -> Log:
             scans.append(part)
     with _naming(path):
         log = _log(layout, _joined(scans), files)
-    if len(parts) > len(files):
-        more = f"This is one of {len(parts)} files of a log. Give their folder to read them all."
-        return replace(log, cautions=(*log.cautions, more))
-    return log
+    return replace(log, cautions=(*log.cautions, *_unread_parts(path, parts, files)))
+
+
+def _unread_parts(path: Path, parts: Sequence[Path], read: Sequence[Path]) -> Iterator[str]:
+    if path.is_dir():
+        yield from (f"{part.name} is empty, so its scans are lost." for part in parts if part not in read)
+        if int(parts[0].stem[3:]) > 1:
+            yield f"The folder begins with {parts[0].name}, so the start of the log is missing."
+    elif len(parts) > 1:
+        yield f"This is one of {len(parts)} files of a log. Give their folder to read them all."
 
 
 @contextmanager

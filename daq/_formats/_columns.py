@@ -12,6 +12,7 @@ from pcmlab.core._stamps import Kind, stamp_kind
 from pcmlab.core._table import Column, Table
 from pcmlab.core._units import SECONDS, TEMPERATURE_UNITS, is_unit, unit_key
 from pcmlab.daq._formats._layout import Floats, Label, Layout, named, plain_unit
+from pcmlab.daq._formats._spellings import Spelling, find_spellings
 
 UNIT_S = SECONDS | {"us": 1e-6, "d": 86_400.0}
 
@@ -24,6 +25,11 @@ _COUNTER = re.compile(
     r"(?:scan|sweep|record|sample|index|row|line|point|count|reading|unnamed: 0|id|n|no|nr|num|number|#|№)"
     r"[ ._]*(?:#|no\.?|nr\.?|num(?:ber)?|id)?"
 )
+# These head a column of whole degrees or of a converter's counts as often as one of scan numbers.
+_MAYBE_COUNTER = ("sample", "reading", "count", "point")
+_NO_READING = re.compile(
+    r"\W*(?:open|over|under|ovl?d?|ol|burn ?out|err|fault|offen|bruch)\b.*|[+*]{3,}", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,7 @@ class Roles:
         stamps: Those of dates and clock readings, with their usual kind.
         elapsed: Those of numbers that are headed as times.
         texts: Those of words.
+        spellings: How to read those of ``stamps`` whose own cells are no whole stamps.
     """
 
     stamps: dict[int, Kind]
@@ -41,6 +48,11 @@ class Roles:
     counter: int | None
     channels: dict[int, Label]
     texts: list[int]
+    spellings: dict[int, Spelling]
+
+    def stamp_texts(self, table: Table, column: int) -> list[str]:
+        spelling = self.spellings.get(column)
+        return spelling.texts(table) if spelling else table.unchecked_texts(column)
 
 
 def is_value(cell: str) -> bool:
@@ -50,14 +62,17 @@ def is_value(cell: str) -> bool:
 def find_roles(layout: Layout, *, time_first: bool) -> Roles:
     """``time_first`` says that the first column of numbers is the time, if no other is."""
     table = layout.table
-    stamps, numeric, texts = {}, [], []
+    spellings = find_spellings(table)
+    spelt = {column for spelling in spellings.values() for column in spelling.columns}
+    stamps = {column: spelling.kind for column, spelling in spellings.items()}
+    numeric, texts = [], []
     channels = dict(layout.labels)
     for index, column in enumerate(table.columns):
-        if index in layout.labels or index in layout.ignored:
+        if index in layout.labels or index in layout.ignored or index in spelt:
             continue
         written = [cells[index] for _, cells in table.sample if cells[index]]
         written = written or list(filter(None, table.unchecked_texts(index)))[:100]
-        cells = [cell for cell in written if not is_missing(cell)]
+        cells = [cell for cell in written if not is_missing(cell) and not _NO_READING.fullmatch(cell)]
         kinds = Counter(filter(None, map(stamp_kind, cells)))
         numbers = sum(is_number(cell.removesuffix(column.unit).strip("()-")) for cell in cells)
         if 2 * kinds.total() > len(cells):
@@ -75,11 +90,20 @@ def find_roles(layout: Layout, *, time_first: bool) -> Roles:
         elapsed.append(rest.pop(0))
     counter = next((index for index in rest if _counts(layout, index)), None)
     channels |= {index: _label(table.columns[index], index) for index in rest if index != counter}
-    return Roles(stamps, elapsed, counter, _distinct(dict(sorted(channels.items()))), texts)
+    return Roles(
+        dict(sorted(stamps.items())),
+        elapsed,
+        counter,
+        _distinct(dict(sorted(channels.items()))),
+        texts,
+        spellings,
+    )
 
 
 def seconds_in(column: Column) -> float | None:
     """The seconds in one unit of a column of times, if its heading says."""
+    if re.search(r"[(\[][x×*]? ?[\d.,/]+ ?m?s(?:ec)?[)\]]", column.heading):  # ticks, such as "(0.1 s)"
+        return None
     words = re.split(r"[\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(column.heading)).lower())
     for text in (column.unit, *reversed(words)):
         text = re.sub(r"^(?:days?|tage?|jours?|días?)$", "d", text.lower())
@@ -134,6 +158,8 @@ def _counts(layout: Layout, index: int) -> bool:
     if (values % 1).any() or (is_unit(column.unit) and column.unit != "#"):
         return False
     steps = np.abs(np.diff(values))
+    if index and column.heading.lower() in _MAYBE_COUNTER:
+        return bool(len(steps)) and (np.diff(values) == 1).mean() > 0.8
     if _COUNTER.fullmatch(tidy(column.heading).lower()):
         return len(steps) < 5 or (steps > 0).mean() > 0.4
     # A logger's own word for it may be in any language.

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from pcmlab.daq._formats._layout import Floats
 from pcmlab.daq._log import Gap
@@ -23,6 +24,7 @@ def find_gaps(elapsed_s: Floats, numbers: Floats | None) -> tuple[Gap, ...]:
     long = ratios > (_TIMED if np.median(np.abs(ratios - 1)) < 0.1 else _FREE_RUNNING)
     # A scan that is late and followed by one on time has displaced nothing.
     long[:-1] &= ratios[:-1] + ratios[1:] > 2.5
+    long &= ~_rounded_up(steps)
     skipped = np.zeros(len(steps))
     if numbers is not None:
         counts = np.diff(numbers)
@@ -39,6 +41,18 @@ def find_gaps(elapsed_s: Floats, numbers: Floats | None) -> tuple[Gap, ...]:
         )
         for step in np.flatnonzero(long | (skipped > 0))
     )
+
+
+def _rounded_up(steps: Floats) -> NDArray[np.bool_]:
+    """Scans 1.2 s apart, stamped in whole seconds, show every fifth step as 2 s. So it is with minutes."""
+    steps = steps.round(3)
+    tick_s = steps.min()
+    double = steps == 2 * tick_s
+    spacing = np.diff(np.flatnonzero(double))
+    if tick_s not in (1, 60) or (steps % tick_s).any() or len(spacing) < 3:
+        return np.zeros(len(steps), bool)
+    even = np.abs(spacing - np.median(spacing)) <= max(1, 0.05 * np.median(spacing))
+    return np.asarray(double & (even.mean() > 0.8))
 
 
 def _usual(steps: Floats) -> Floats:

@@ -113,6 +113,10 @@ def _with_whole_times(sheet: Sheet) -> Sheet | None:
             if heading is None or len(table_at(sheet, heading).columns) == len(cells):
                 return None
             pair = re.compile(r"^\s*(\d\S*\s+\d\S*(?:\s+[AP]M\b)?)", re.IGNORECASE)
+            if cells[2].upper() in ("AM", "PM") and re.match(
+                r"\W*date\s+time\s", sheet.text(heading).lower()
+            ):
+                pair = re.compile(r"(\d\S*\s+[AP]M\b)", re.IGNORECASE)
             lines = sheet.lines[:row] + [pair.sub(r'"\1"', line) for line in sheet.lines[row:]]
             return replace(sheet, lines=lines, quoted=True)
         heading = heading if is_unit_row(sheet, row) else row

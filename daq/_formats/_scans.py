@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pcmlab.core._numbers import doubtful_mark, is_missing, is_number, proven_mark
 from pcmlab.core._sheet import spread
-from pcmlab.core._stamps import stamp_kind
+from pcmlab.core._stamps import Kind, stamp_kind
 from pcmlab.core._table import Table
 from pcmlab.core._units import is_unit
 from pcmlab.core.errors import InputError
@@ -42,7 +43,7 @@ def read_scans(layout: Layout, options: Options) -> Scans:
     layout = replace(layout, table=_with_decimal_evidence(_with_units(layout.table, roles), roles))
     table = layout.table
     rows = np.array(table.rows, dtype=np.int64)
-    cautions: list[str] = []
+    cautions = _other_times(table, roles) if not layout.labels else []
     times = layout.times or find_times(layout, roles, options)
     if times is None and len(rows) and options.interval_s is None:
         raise InputError(
@@ -82,6 +83,20 @@ def _refuse_shifted(table: Table) -> None:
             f"others have {len(table.sheet.cells(shifted[0]))} cells. If a comma is both the separator "
             "and the decimal mark, export it again with semicolons or tabs; otherwise name each column."
         )
+
+
+def _other_times(table: Table, roles: Roles) -> list[str]:
+    """Tables that were pasted side by side each have a column of times, and only one can be used."""
+    kinds = roles.stamps | dict.fromkeys(roles.elapsed, Kind.NONE)
+    for first, other in combinations(sorted(kinds), 2):
+        between = any(first < column < other for column in roles.channels)
+        differ = any(cells[other] not in ("", cells[first]) for _, cells in table.sample)
+        if kinds[first] == kinds[other] and between and differ and other < max(roles.channels):
+            return [
+                f"Columns {first + 1} and {other + 1} hold different times, and every channel was given "
+                "those of one column. If these are separate tables, save each as a file of its own."
+            ]
+    return []
 
 
 def _with_units(table: Table, roles: Roles) -> Table:
@@ -188,12 +203,18 @@ def _cut_row(table: Table) -> int | None:
 
 def _refuse_long_form(table: Table, roles: Roles, seconds: Floats) -> None:
     """A row for each channel of each scan would pass for one channel that swings between them all."""
-    if len(seconds) < 4 or (np.diff(seconds) == 0).mean() < 0.45:
+    if len(seconds) < 4:
         return
-    named = [n for n, label in roles.channels.items() if label.name.lower() in ("channel", "sensor", "probe")]
-    for column in (*roles.texts, *named):
+    shared = (np.diff(seconds) == 0).mean() >= 0.45
+    for column in (*roles.texts, *roles.channels):
+        named = table.columns[column].heading.lower() in ("channel", "sensor", "probe")
+        if not named and not (shared and column in roles.texts):
+            continue
         cells = np.array(replace(table, only=table.rows[:200]).unchecked_texts(column))
-        if (cells[1:] != cells[:-1]).mean() > 0.9:
+        # Where each reading has a time of its own, the channels show by taking turns.
+        count = len(set(cells))
+        in_turn = 2 * count <= len(cells) and (cells[count:] == cells[:-count]).mean() > 0.9
+        if (cells[1:] != cells[:-1]).mean() > 0.9 and (shared or in_turn):
             raise InputError(
                 f"Each scan takes several rows, told apart by the column {table.columns[column].heading!r}. "
                 "Pivot the table to one row a scan and one column a channel."

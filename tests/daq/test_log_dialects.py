@@ -283,3 +283,13 @@ def test_toa5(tmp_path):
 def test_a_moved_time_column_without_a_heading_and_a_row_of_units(tmp_path):
     found = inspected(tmp_path, "A Last (C),B Last (C),\n°C,°C,\n1.5,2.5,00:00:00\n1.5,2.5,00:00:10\n")
     assert (found.log.format, found.duration_s, found.cautions) == ("picolog", 10, ())
+
+
+def test_a_stick_folder_without_its_first_file_and_with_an_empty_last(tmp_path):
+    rows = [[n + 9, f"{moment:%m/%d/%Y %H:%M:%S}", 20.5] for n, moment in enumerate(times())]
+    saved(tmp_path, [["Sweep #", "Time", "Chan 101 (C)"], *rows], name="dat00002.csv")
+    saved(tmp_path, "", name="dat00003.csv")
+    found = inspect_log(tmp_path)
+    assert found.scans == 3
+    assert "dat00003.csv is empty" in said(found)
+    assert "start of the log is missing" in said(found)

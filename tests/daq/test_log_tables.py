@@ -239,3 +239,103 @@ def test_the_end_of_a_name_is_not_always_a_unit(tmp_path):
 def test_minutes_and_seconds_show_by_their_wrap(tmp_path):
     found = inspected(tmp_path, [["Time", "T"], *([f"{moment:%M:%S}", 20] for moment in times(100, 60))])
     assert (found.duration_s, found.log.dates_lost) == (99 * 60, True)
+
+
+def written_as(tmp_path, heading, layout, moments):
+    rows = "".join(f"{moment:{layout}},{20 + n / 100}\n" for n, moment in enumerate(moments))
+    return inspected(tmp_path, f"{heading},T (C)\n{rows}")
+
+
+@pytest.mark.parametrize(
+    ("heading", "layout"),
+    [
+        ("Date,Time,AM/PM", "%Y-%m-%d,%I:%M:%S,%p"),
+        ("Time,", "%Y-%m-%d %I:%M:%S,%p"),
+        ("Year,Month,Day,Hour,Minute,Second", "%Y,%m,%d,%H,%M,%S"),
+        ("AM/PM,Date,Time", "%p,%Y-%m-%d,%I:%M:%S"),
+        ("Second,Minute,Hour,Day,Month,Year", "%S,%M,%H,%d,%m,%Y"),
+        ("Year, Month, Day, Hour, Minute, Second", "%Y, %m, %d, %H, %M, %S"),
+        ("Date,Hr,Min,Sec", "%Y-%m-%d,%H,%M,%S"),
+        ("Date,Time,ms", "%Y-%m-%d,%H:%M:%S,0"),
+        ("Datum,Zeit", "%d.%m.%Y,%H.%M.%S"),
+        ("Date,Time", "%Y%m%d,%H%M%S"),
+        ("Time", "%H:%M:%S %d.%m.%Y"),
+        ("Time", "%d.%m.%Y à %H:%M:%S"),
+    ],
+)
+def test_a_time_in_parts(tmp_path, heading, layout):
+    moments = times(100, 607)
+    found = written_as(tmp_path, heading, layout, moments)
+    assert (found.start, found.end, found.cautions) == (START, moments[-1], ())
+    assert (set(np.diff(found.log.elapsed_s)), labels(found)) == ({607}, [("T", "T", "C")])
+
+
+def test_am_and_pm_between_blanks(tmp_path):
+    found = inspected(
+        tmp_path, "Date Time A B\n" + "".join(f"{m:%Y-%m-%d %I:%M:%S %p} 1.5 2.5\n" for m in times())
+    )
+    assert (found.start, [channel.id for channel in found.channels]) == (START, ["A", "B"])
+
+
+@pytest.mark.parametrize("hours", [0, 9])
+def test_a_twelve_hour_clock_without_am_and_pm(tmp_path, hours):
+    moments = times(300, 600, START + timedelta(hours=hours))
+    dated = written_as(tmp_path, "Time", "%Y-%m-%d %I:%M:%S", moments)
+    assert (dated.start, dated.end) == (moments[0], moments[-1])
+    for found in (dated, written_as(tmp_path, "Time", "%I:%M:%S", moments)):
+        assert (set(np.diff(found.log.elapsed_s)), "12-hour" in said(found)) == ({600}, True)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        lambda hours: datetime(1899, 12, 31) + timedelta(hours=hours),
+        lambda hours: datetime(1899, 12, 30) + timedelta(hours=hours),
+        lambda hours: f"1/{hours // 24}/1900 {hours % 24}:00",
+        lambda hours: f"{hours // 24:02}.01.1900 {hours % 24}:00",
+        lambda hours: f"{f'1900-01-{hours // 24:02} ' if hours > 23 else ''}{hours % 24}:00:00",
+    ],
+)
+def test_elapsed_time_that_a_spreadsheet_shows_as_dates(tmp_path, cell):
+    found = inspected(tmp_path, table([cell(hours) for hours in range(70)]))
+    assert (found.log.elapsed_s.tolist(), found.start) == ([3600 * n for n in range(70)], None)
+
+
+def test_elapsed_time_beside_a_date_is_no_time_of_day(tmp_path):
+    rows = [[moment.date(), f"{n}:00:00", 20] for n, moment in enumerate(times(30, 3600))]
+    assert inspected(tmp_path, [["Date", "Time", "T"], *rows]).duration_s == 29 * 3600
+
+
+def test_elapsed_time_beside_a_clock_that_was_cut_to_minutes(tmp_path):
+    rows = [[f"{moment:%Y-%m-%d %H:%M}", 7 * n, 20] for n, moment in enumerate(times(50, 7))]
+    found = inspected(tmp_path, [["Date", "Elapsed (s)", "T"], *rows])
+    assert set(np.diff(found.log.elapsed_s)) == {7}
+
+
+def test_ticks_are_not_taken_for_seconds_unsaid(tmp_path):
+    assert "--time-unit" in said(inspected(tmp_path, [["Time (0.1 s)", "T"], [0, 20], [10, 21], [20, 23]]))
+
+
+@pytest.mark.parametrize("step_s", [1, 10])
+def test_tables_side_by_side(tmp_path, step_s):
+    rows = [["Time (s)", "A", "Time (s)", "B"], *([n, 20.5, step_s * n, 30.5] for n in range(9))]
+    assert ("different times" in said(inspected(tmp_path, rows))) == (step_s != 1)
+
+
+@pytest.mark.parametrize(("step_s", "layout"), [(1.2, "%Y-%m-%d %H:%M:%S"), (70, "%Y-%m-%d %H:%M")])
+def test_rounded_stamps_are_no_gaps(tmp_path, step_s, layout):
+    moments = times(200, step_s)
+    assert written_as(tmp_path, "Time", layout, moments).log.gaps == ()
+    assert len(written_as(tmp_path, "Time", layout, moments[:100] + moments[110:]).log.gaps) == 1
+
+
+def test_channels_that_do_not_look_like_channels(tmp_path):
+    rows = [[10 * n, 70 - n, 20.5 if n < 5 else "OPEN"] for n in range(30)]
+    found = inspected(tmp_path, [["t (s)", "Sample", "Wall"], *rows])
+    assert [(channel.id, channel.flag) for channel in found.channels] == [("Sample", None), ("Wall", "dead")]
+
+
+def test_channels_that_take_turns_are_refused(tmp_path):
+    rows = [[moment, 101 + n % 3, 20.5 + n % 3] for n, moment in enumerate(times(12))]
+    with pytest.raises(InputError, match="one row a scan"):
+        inspected(tmp_path, [["Time", "Channel", "Value"], *rows])
