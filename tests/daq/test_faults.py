@@ -37,6 +37,13 @@ def where(condition, value):
         (where(SCANS > 350, noise(60)), "erratic"),
         (25 + noise(5), "erratic"),
         (700 + noise(1).cumsum(), "erratic"),
+        (where((SCANS > 100) & (SCANS < 200), 25.01), "erratic"),
+        (where(SCANS > 200, -127).round(), "dead"),
+        (where(SCANS > 200, 1372).round(), "dead"),
+        (where((SCANS > 200) & (SCANS < 210), -127).round(), "erratic"),
+        (where(SCANS > 300, 25 + noise(3)), "erratic"),
+        (where(noise(1, 9) > 2, 35), "erratic"),
+        (where(SCANS % 2, 60), "erratic"),
     ],
 )
 def test_faults(values, flag):
@@ -51,6 +58,10 @@ def test_faults(values, flag):
         np.round(20 + SCANS // 150 / 2, 1),  # a coarse sensor
         450 + noise(0.05),  # a heater
         -196 + noise(0.05),
+        300 + SCANS / 10 + noise(0.3),  # a molten salt
+        -196 + noise(0.3),
+        where(SCANS % 10 < 2, 50),  # on a heater that a relay switches
+        40 + 25 * np.sin(2 * np.pi * SCANS / 6) + noise(0.02),  # six scans a cycle
         25 + noise(0.5),  # in turbulent air
         where(SCANS % 10 > 0, np.nan),  # read in every tenth scan
         where((SCANS > 100) & (SCANS < 120), np.nan),  # unplugged once
@@ -63,6 +74,19 @@ def test_sound_temperatures(values):
 def test_what_is_meant_to_be_constant_or_to_switch():
     assert flags(np.full(400, 230), SCANS % 2 * 24, SCANS % 50 == 0, unit="V") == [None] * 3
     assert flags(np.full(400, 40), name="Set point") == [None]
+
+
+def test_a_name_that_merely_holds_set_is_no_set_point():
+    assert flags(np.full(400, 40), name="cassette") == ["dead"]
+    assert flags(np.full(400, 40), name="T_set") == [None]
+
+
+def test_an_error_code_in_any_unit():
+    assert flags(where(SCANS == 7, -9999), -999 + SCANS, unit=None) == ["erratic", None]
+
+
+def test_a_spike_too_large_to_be_real_even_on_two_sensors():
+    assert flags(where(SCANS == 7, 850), where(SCANS == 7, 850)) == ["erratic"] * 2
 
 
 def test_swings_that_two_sensors_share_are_real():
