@@ -1,6 +1,7 @@
 """Loading a month-long run, beside pandas.read_csv with its defaults on the same scans.csv.
 
 The run is simulated: 60 channels of 500,000 scans, 5 s apart. The target is at most 1.2 times pandas.
+With --torn, the run has no recorded end and its last line is cut short, as after a power cut.
 With --export, the summary, the report and reading its readings.csv as a plain table are timed too.
 """
 
@@ -69,6 +70,11 @@ def main():
         scans = folder / "scans.csv"
         last = read_log(folder).channels[-1].values
         assert np.array_equal(last, pd.read_csv(scans).iloc[:, -1])
+        if "--torn" in sys.argv:
+            run = json.loads((folder / "run.json").read_text(encoding="utf-8"))
+            (folder / "run.json").write_text(json.dumps(run | {"ended": None}), encoding="utf-8")
+            with scans.open("ab") as stream:
+                stream.write(b"500001,2026-02-03T07:26:40.000+00:00,2500000.000,30.1,3")
         rounds = [
             (timed(lambda: pd.read_csv(scans)), timed(lambda: read_log(folder))) for _ in range(REPEATS)
         ]

@@ -27,20 +27,24 @@ def shown_event(
 ) -> LogEvent:
     """Raises ValueError, KeyError or TypeError if the event is malformed."""
     time = datetime.fromisoformat(event["time"]) if event.get("time") else None
-    elapsed_s = _number(event.get("elapsed_s"))
+    elapsed_s = finite_number(event.get("elapsed_s"))
     if elapsed_s is not None and started:  # when it happened, which is before the logger heard of it
         time = started + timedelta(seconds=elapsed_s)
     elif time and started and time.tzinfo and started.tzinfo:
         elapsed_s = round((time - started).total_seconds(), 3)
-    kind, channel = event["event"], None
+    kind = event["event"]
+    channel = str(event["channel"]) if kind == "alarm" else None
+    return LogEvent(
+        time=time, kind=kind, text=event_text(event, channels), channel=channel, elapsed_s=elapsed_s
+    )
+
+
+def event_text(event: Mapping[str, Any], channels: Mapping[str, StoredChannel]) -> str:
+    """For an event of one of the ``SHOWN_EVENTS``."""
+    kind = event["event"]
     if kind == "alarm":
-        channel = str(event["channel"])
-        text = _alarm(event, channels.get(channel))
-    elif kind == "note":
-        text = str(event["text"])
-    else:
-        text = f"{_WORDS[kind]} {event.get('cause') or ''}".strip()
-    return LogEvent(time=time, kind=kind, text=text, channel=channel, elapsed_s=elapsed_s)
+        return _alarm(event, channels.get(str(event["channel"])))
+    return str(event["text"]) if kind == "note" else f"{_WORDS[kind]} {event.get('cause') or ''}".strip()
 
 
 def event_cautions(events: Sequence[LogEvent]) -> list[str]:
@@ -54,16 +58,20 @@ def event_cautions(events: Sequence[LogEvent]) -> list[str]:
     return cautions
 
 
-def _number(value: object) -> float | None:
+def finite_number(value: object) -> float | None:
     return float(value) if isinstance(value, int | float) and math.isfinite(value) else None
 
 
 def _alarm(event: Mapping[str, Any], channel: StoredChannel | None) -> str:
     name = f" ({channel.name})" if channel and channel.name != channel.id else ""
     unit = f" {'°C' if channel.unit == 'C' else channel.unit}" if channel else ""
-    value, limit, state = _number(event.get("value")), _number(event.get("limit")), str(event["state"])
+    value, limit, state = (
+        finite_number(event.get("value")),
+        finite_number(event.get("limit")),
+        str(event["state"]),
+    )
     if state in _RAISED:
-        what = f"is {_RAISED[state]} its limit" + ("" if limit is None else f" of {limit:g}{unit}")
+        what = f"went {_RAISED[state]} its limit" + ("" if limit is None else f" of {limit:g}{unit}")
     else:
         what = _OTHER_STATES.get(state, f"is {state}")
     return f"Channel {event['channel']}{name} {what}" + ("." if value is None else f", at {value:g}{unit}.")

@@ -5,7 +5,7 @@ import json
 import warnings
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,13 +20,17 @@ from pcmlab.daq._models import OVERLOAD
 from pcmlab.daq._run_events import SHOWN_EVENTS, event_cautions, shown_event
 from pcmlab.daq._run_folder import EVENTS, FORMAT, LEADING_COLUMNS, RUN, SCANS, StoredChannel, heading_line
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Floats = NDArray[np.float64]
 
 _MAX_SCANS_BYTES = 4_000_000_000  # over a year of 60 channels at 5 s
 _MAX_JSON_BYTES = 100_000_000
-_MAX_ELAPSED_S = 3e10  # about a thousand years, which a calendar can still hold
+MAX_ELAPSED_S = 3e10  # about a thousand years, which a calendar can still hold
 _PIECE_BYTES = 250_000
-_PLANNED_ENDS = ("scans", "duration", "condition", "interrupted", "terminated")
+_TORN = f"The last line of {SCANS} is incomplete and was left out."
+PLANNED_ENDS = ("scans", "duration", "condition", "interrupted", "terminated")
 
 
 class _Ended(BaseModel):
@@ -45,7 +49,7 @@ class _Rig(BaseModel):
     interval_s: float
 
 
-class _Run(BaseModel):
+class RunDescription(BaseModel):
     """What a reader needs of run.json. Other keys are passed over."""
 
     started: datetime | None
@@ -58,14 +62,14 @@ class _Run(BaseModel):
 
 def read_run(folder: Path) -> Log:
     # run.json first: if it says that the run has ended, the other two are complete.
-    run = _read_description(folder / RUN)
+    run = read_description(folder / RUN)
     cautions: list[str] = []
-    numbers, elapsed_s, *columns = _read_columns(folder / SCANS, run, cautions)
+    numbers, elapsed_s, *columns = read_columns(folder / SCANS, run, cautions)
     gaps, events = _read_events(folder / EVENTS, run, cautions)
     gaps += _unrecorded_gaps(numbers, elapsed_s, gaps)
     if run.ended is None:
         cautions.append("The run has no recorded end: it is still going, or its logger was cut off.")
-    elif run.ended.reason not in _PLANNED_ENDS:
+    elif run.ended.reason not in PLANNED_ENDS:
         cautions.append(f"The run ended early. {run.ended.detail}")
     if run.ended and run.ended.scans != len(numbers):
         cautions.append(f"The logger wrote {run.ended.scans} scans, but {SCANS} holds {len(numbers)}.")
@@ -120,12 +124,12 @@ def _read_bytes(path: Path, limit: int) -> bytes:
         ) from None
 
 
-def _read_description(path: Path) -> _Run:
+def read_description(path: Path) -> RunDescription:
     text = decode(_read_bytes(path, _MAX_JSON_BYTES))
     try:
         data = json.loads(text)
         if data["format"] <= FORMAT:
-            return _Run.model_validate(data)
+            return RunDescription.model_validate(data)
     except ValidationError as error:
         first = error.errors()[0]
         problem = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
@@ -141,18 +145,13 @@ def _read_description(path: Path) -> _Run:
     raise InputError(f"{path} is damaged ({problem}). Restore it from a copy; the readings are in {SCANS}.")
 
 
-def _read_scans(path: Path, run: _Run, cautions: list[str]) -> Floats:
-    """``_read_columns`` as one array."""
-    return np.column_stack(_read_columns(path, run, cautions))
-
-
-def _read_columns(path: Path, run: _Run, cautions: list[str]) -> list[Floats]:
+def read_columns(path: Path, run: RunDescription, cautions: list[str]) -> list[Floats]:
     """The columns scan, elapsed_s and then the channels."""
     heading = heading_line(run.channels).encode()
-    columns = _in_place(path, heading, len(run.channels)) or _from_a_copy(path, heading, run, cautions)
+    columns = _in_place(path, heading, run, cautions) or _from_a_copy(path, heading, run, cautions)
     leading = np.column_stack(columns[:2])
     steps = np.diff(leading, axis=0, prepend=[[0, -1e-3]])
-    disordered = np.flatnonzero(~((steps > 0) & (leading < _MAX_ELAPSED_S)).all(axis=1))
+    disordered = np.flatnonzero(~((steps > 0) & (leading < MAX_ELAPSED_S)).all(axis=1))
     if len(disordered):
         raise InputError(
             f"{path}, row {disordered[0] + 1} under the heading: the scan's number or time is missing or "
@@ -161,32 +160,52 @@ def _read_columns(path: Path, run: _Run, cautions: list[str]) -> list[Floats]:
     return columns
 
 
-def _in_place(path: Path, heading: bytes, channels: int) -> list[Floats] | None:
-    """The quickest way, as pandas can spread a file that it opens itself over several cores."""
+def _in_place(path: Path, heading: bytes, run: RunDescription, cautions: list[str]) -> list[Floats] | None:
+    """The quickest way, as pandas can spread a file that it opens itself over several cores.
+
+    The file may be torn or growing, so only the lines that were whole beforehand are kept.
+    """
     try:
         size = path.stat().st_size
         with path.open("rb") as stream:
             if not len(heading) < size <= _MAX_SCANS_BYTES or stream.read(len(heading)) != heading:
                 return None
-            stream.seek(size - 1)
-            columns = _as_written(path, channels) if stream.read(1) == b"\n" else None
-        return columns if path.stat().st_size == size else None  # or pandas may have met half a line
+            start = stream.seek(max(len(heading), size - _PIECE_BYTES))
+            whole, line_end, torn = stream.read(size - start).rpartition(b"\n")
+            last_scan = whole.rpartition(b"\n")[2].partition(b",")[0]
+            if not last_scan.isdigit():
+                return None
+            frame = _frame(path)
+            end = stream.seek(start + len(whole + line_end))
+            later = len(stream.read().splitlines())
+        if frame is None:
+            return None
+        found = np.flatnonzero(frame.iloc[:, 0].to_numpy() == int(last_scan))
+        if not len(found) or len(frame) - found[0] - 1 > later:
+            return None
+        if torn and run.ended and run.ended.scans == found[0] + 2:  # an editor only dropped the line end
+            return None
+        columns = _as_written(frame.iloc[: found[0] + 1], len(run.channels), path, end)
     except OSError:
         return None
+    if columns and torn:
+        cautions.append(_TORN)
+    return columns
 
 
-def _from_a_copy(path: Path, heading: bytes, run: _Run, cautions: list[str]) -> list[Floats]:
-    """For a file that is growing, torn or changed."""
+def _from_a_copy(path: Path, heading: bytes, run: RunDescription, cautions: list[str]) -> list[Floats]:
+    """For a file that is empty, changed or damaged."""
     data = _read_bytes(path, _MAX_SCANS_BYTES)
     # A finished file that lacks its last line end has only been through an editor.
     unterminated = data.startswith(heading) and not data.endswith(b"\n")
     if unterminated and (run.ended is None or run.ended.scans != data.count(b"\n")):
         data = data[: data.rfind(b"\n") + 1]  # half a number would pass for a whole one
-        cautions.append(f"The last line of {SCANS} is incomplete and was left out.")
+        cautions.append(_TORN)
     if data == heading:
         return list(np.empty((2 + len(run.channels), 0)))
     whole = data.startswith(heading) and data.endswith(b"\n")
-    if columns := _as_written(data, len(run.channels)) if whole else None:
+    frame = _frame(data) if whole else None
+    if frame is not None and (columns := _as_written(frame, len(run.channels), data, len(data))):
         return columns
     try:
         table = _as_saved_again(data, run.channels)
@@ -196,23 +215,29 @@ def _from_a_copy(path: Path, heading: bytes, run: _Run, cautions: list[str]) -> 
     return list(table.T)
 
 
-def _as_written(source: Path | bytes, channels: int) -> list[Floats] | None:
-    """The numbers of a file that has just the shape that the logger gave it."""
+def _frame(source: Path | bytes) -> "pd.DataFrame | None":
     import pandas as pd
 
-    width = len(LEADING_COLUMNS) + channels
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             # Any option here, even skipping the heading, takes pandas off its quickest path.
-            frame = pd.read_csv(io.BytesIO(source) if isinstance(source, bytes) else source.absolute())
-        del frame[frame.columns[LEADING_COLUMNS.index("time")]]
+            return pd.read_csv(io.BytesIO(source) if isinstance(source, bytes) else source.absolute())
+    except (ValueError, OverflowError):
+        return None
+
+
+def _as_written(frame: "pd.DataFrame", channels: int, source: Path | bytes, end: int) -> list[Floats] | None:
+    """The numbers of the first ``end`` bytes, if they have just the shape that the logger gave them."""
+    width = len(LEADING_COLUMNS) + channels
+    if len(frame.columns) != width:
+        return None
+    del frame[frame.columns[LEADING_COLUMNS.index("time")]]
+    try:
         columns = [column.to_numpy(np.float64) for _, column in frame.items()]
     except (ValueError, OverflowError):
         return None
-    if len(columns) != width - 1:
-        return None
     # pandas fills up a row that is too short, so a last cell that is empty may never have been there.
-    if np.isnan(columns[-1]).any() and _commas_below_heading(source) != len(frame) * (width - 1):
+    if np.isnan(columns[-1]).any() and _commas_below_heading(source, end) != len(frame) * (width - 1):
         return None
     if np.isnan(columns[0]).any():
         return list(frame.dropna(how="all").to_numpy(np.float64, copy=True).T)
@@ -221,10 +246,10 @@ def _as_written(source: Path | bytes, channels: int) -> list[Floats] | None:
     return columns
 
 
-def _commas_below_heading(source: Path | bytes) -> int:
+def _commas_below_heading(source: Path | bytes, end: int) -> int:
     with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as stream:
         stream.readline()
-        pieces = iter(lambda: stream.read(_PIECE_BYTES), b"")
+        pieces = iter(lambda: stream.read(min(_PIECE_BYTES, end - stream.tell())), b"")
         return sum(int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord(","))) for piece in pieces)
 
 
@@ -241,7 +266,7 @@ def _as_saved_again(data: bytes, channels: list[StoredChannel]) -> Floats:
     return table.numbers([keys.index(key) for key in wanted])
 
 
-def _read_events(path: Path, run: _Run, cautions: list[str]) -> tuple[list[Gap], list[LogEvent]]:
+def _read_events(path: Path, run: RunDescription, cautions: list[str]) -> tuple[list[Gap], list[LogEvent]]:
     """The gaps, and the events to show. Those that a reader should hear of also become cautions."""
     if not path.exists():
         cautions.append(f"{EVENTS} is missing, so the cause of any gap is not known.")
@@ -252,7 +277,7 @@ def _read_events(path: Path, run: _Run, cautions: list[str]) -> tuple[list[Gap],
         try:
             event = json.loads(line)
             if event["event"] == "gap":
-                gaps.append(_gap(event))
+                gaps.append(recorded_gap(event))
             elif event["event"] == "caution":
                 heard.append(str(event["text"]))
             elif event["event"] in SHOWN_EVENTS:
@@ -265,9 +290,9 @@ def _read_events(path: Path, run: _Run, cautions: list[str]) -> tuple[list[Gap],
     return gaps, events
 
 
-def _gap(event: dict[str, Any]) -> Gap:
+def recorded_gap(event: dict[str, Any]) -> Gap:
     from_s, to_s = float(event["from_s"]), float(event["to_s"])
-    if not 0 <= from_s <= to_s < _MAX_ELAPSED_S:
+    if not 0 <= from_s <= to_s < MAX_ELAPSED_S:
         raise ValueError("the gap's times are out of order")
     return Gap(from_s=from_s, to_s=to_s, scans=int(event["scans"]), cause=str(event["cause"]))
 

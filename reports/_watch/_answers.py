@@ -14,7 +14,7 @@ import numpy as np
 
 from pcmlab.daq._log import Gap
 from pcmlab.daq._run_folder import EVENTS, SCANS, StoredChannel
-from pcmlab.daq._run_reader import _PLANNED_ENDS
+from pcmlab.daq._run_reader import PLANNED_ENDS
 from pcmlab.reports._log_tables import shown_unit
 from pcmlab.reports._watch._events import MOST_LISTED, Event
 from pcmlab.reports._watch._follower import Followed, Follower
@@ -40,7 +40,7 @@ def state(follower: Follower) -> Answer:
 
 def _status(run: Answer) -> str:
     if run["ended"]:
-        return "ended" if run["ended"]["reason"] in _PLANNED_ENDS else "failed"
+        return "ended" if run["ended"]["reason"] in PLANNED_ENDS else "failed"
     if run["link_lost"]:
         return "link_lost"
     if run["silent_s"] > run["allowed_s"]:
@@ -125,7 +125,7 @@ def _latest(latest: Latest, channels: list[StoredChannel]) -> Answer:
 def _event(event: Event, run: Followed, origin: datetime) -> Answer:
     """``at_s`` is the time to list it under, and ``elapsed_s`` its place on the charts, if that is known."""
     at_s = (event.time - origin).total_seconds() if event.elapsed_s is None else event.elapsed_s
-    known = {key: getattr(event, key) for key in ("kind", "text", "channel", "value", "limit")}
+    known = {key: getattr(event, key) for key in ("kind", "text", "channel", "state")}
     return known | {"at_s": at_s, "elapsed_s": _place_s(event, run)}
 
 

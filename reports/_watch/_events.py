@@ -1,8 +1,8 @@
 """events.jsonl, read once as it grows: the alarms that stand, the state of the link, and what to list."""
 
 import json
-import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -10,38 +10,32 @@ from typing import Any
 
 from pcmlab.core._text import decode
 from pcmlab.daq._log import Gap
-from pcmlab.daq._run_reader import _MAX_ELAPSED_S, _gap
+from pcmlab.daq._run_events import SHOWN_EVENTS, event_text, finite_number
+from pcmlab.daq._run_folder import StoredChannel
+from pcmlab.daq._run_reader import MAX_ELAPSED_S, recorded_gap
 from pcmlab.reports._watch._growing import GrowingFile
 
 MOST_LISTED = 200
 _MOST_CHARACTERS = 1000
-_TEXT_KEYS = {
-    "started": None,
-    "resumed": None,
-    "reconnected": None,
-    "link_lost": "cause",
-    "note": "text",
-    "caution": "text",
-    "ended": "detail",
-    "alarm": "state",
-}
+# A summary has these among its facts and cautions, so only the page lists them as events.
+_OWN_TEXTS = {"started": "Logging started.", "caution": "Caution: {text}", "ended": "Logging ended. {detail}"}
 
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """``time`` is by the computer's clock. The text of an alarm is its state."""
+    """``time`` is by the computer's clock. Only an alarm has a ``channel`` and a ``state``."""
 
     kind: str
     time: datetime
     text: str
     elapsed_s: float | None = None
     channel: str | None = None
-    value: float | None = None
-    limit: float | None = None
+    state: str | None = None
 
 
 class Events:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, channels: Sequence[StoredChannel]) -> None:
+        self._channels = {channel.id: channel for channel in channels}
         self._file = GrowingFile(path)
         self.count = 0
         self.unreadable = 0
@@ -70,23 +64,26 @@ class Events:
     def _add(self, record: dict[str, Any]) -> None:
         kind = record["event"]
         if kind == "gap":
-            self.gaps.append(_gap(record))
-        if kind not in _TEXT_KEYS:
+            self.gaps.append(recorded_gap(record))
+        if kind in SHOWN_EVENTS:
+            text = event_text(record, self._channels)
+        elif kind in _OWN_TEXTS:
+            text = _OWN_TEXTS[kind].format_map(record)
+        else:
             return
-        key, elapsed_s = _TEXT_KEYS[kind], _number(record.get("elapsed_s"))
+        elapsed_s = finite_number(record.get("elapsed_s"))
         time = datetime.fromisoformat(record["time"])
         event = Event(
             kind=kind,
             time=time if time.tzinfo else time.astimezone(),
-            text=str(record.get(key) or "")[:_MOST_CHARACTERS] if key else "",
-            elapsed_s=elapsed_s if abs(elapsed_s or 0) < _MAX_ELAPSED_S else None,
+            text=text[:_MOST_CHARACTERS],
+            elapsed_s=elapsed_s if abs(elapsed_s or 0) < MAX_ELAPSED_S else None,
             channel=str(record["channel"]) if kind == "alarm" else None,
-            value=_number(record.get("value")),
-            limit=_number(record.get("limit")),
+            state=str(record["state"]) if kind == "alarm" else None,
         )
         self.count += 1
         (self.last_alarms if kind == "alarm" else self.last_others).append(event)
-        if kind == "alarm" and event.text == "clear":
+        if kind == "alarm" and event.state == "clear":
             self.alarms.pop(event.channel, None)
         elif kind == "alarm":
             self.alarms[event.channel] = event
@@ -95,7 +92,3 @@ class Events:
             self.marked.append(event)
         elif kind in ("link_lost", "reconnected", "resumed", "ended"):
             self.link_lost = event if kind == "link_lost" else None
-
-
-def _number(value: object) -> float | None:
-    return float(value) if isinstance(value, int | float) and math.isfinite(value) else None

@@ -11,7 +11,7 @@ import numpy as np
 
 from pcmlab.core.errors import InputError
 from pcmlab.daq._run_folder import EVENTS, RUN, SCANS, heading_line
-from pcmlab.daq._run_reader import _PLANNED_ENDS, _read_description, _read_scans, _Run
+from pcmlab.daq._run_reader import PLANNED_ENDS, RunDescription, read_columns, read_description
 from pcmlab.reports._watch._events import Events
 from pcmlab.reports._watch._growing import GrowingFile, Replaced
 from pcmlab.reports._watch._scans import Scans
@@ -24,7 +24,7 @@ _PATIENCE_S = 2.0  # Windows refuses a reader for the moment in which run.json i
 class Followed:
     """What is known of one run. ``key`` changes whenever what was shown of it no longer holds."""
 
-    description: _Run
+    description: RunDescription
     scans: Scans
     events: Events
     arrived: float
@@ -87,7 +87,7 @@ class Follower:
         stamp = _stamp(self.folder / RUN)
         if self.run and stamp == self._stamp:
             return self.run
-        description = _read_description(self.folder / RUN)
+        description = read_description(self.folder / RUN)
         if self.run and heading_line(description.channels) == heading_line(self.run.description.channels):
             self.run.description = description
         else:
@@ -95,23 +95,23 @@ class Follower:
         self._stamp = stamp
         return self.run
 
-    def _open(self, description: _Run) -> Followed:
+    def _open(self, description: RunDescription) -> Followed:
         path, cautions = self.folder / SCANS, list[str]()
         file, stamp = GrowingFile(path), _stamp(path)
         heading = heading_line(description.channels).encode()
         # A run that ended as planned has no torn line: without its last line end, it has been edited.
-        finished = description.ended is not None and description.ended.reason in _PLANNED_ENDS
+        finished = description.ended is not None and description.ended.reason in PLANNED_ENDS
         edited = finished and file.read(max(stamp[1] - 1, 0), stamp[1]) != b"\n"
         as_written = file.read(0, len(heading)) == heading and not edited
         if not as_written:
-            table, rewritten = _read_scans(path, description, cautions), io.BytesIO()
+            table, rewritten = np.column_stack(read_columns(path, description, cautions)), io.BytesIO()
             layout = "%d,,%.3f" + ",%.15g" * len(description.channels)
             np.savetxt(rewritten, table, fmt=layout, header="heading")
             file = GrowingFile(rewritten.getvalue())
         return Followed(
             description=description,
             scans=Scans(file, len(description.channels)),
-            events=Events(self.folder / EVENTS),
+            events=Events(self.folder / EVENTS, description.channels),
             arrived=min(stamp[0] / 1e9, time.time()),
             cautions=cautions,
             saved_again=None if as_written else stamp,

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from pcmlab.daq._log import Gap
 from pcmlab.daq._models import OVERLOAD
 from pcmlab.daq._run_folder import LEADING_COLUMNS
-from pcmlab.daq._run_reader import _MAX_ELAPSED_S
+from pcmlab.daq._run_reader import MAX_ELAPSED_S
 from pcmlab.reports._watch._growing import GrowingFile
 from pcmlab.reports._watch._thinning import PICKS, Floats, as_points, extremes, thinned
 
@@ -152,7 +152,7 @@ def _parse(lines: bytes, channels: int, after: Floats | None = None) -> tuple[Fl
     shaped = [n for n, row in enumerate(rows) if row.count(b",") == width - 1 and 0 not in row]
     if shaped:
         table[shaped] = _numbers([rows[n] for n in shaped], width)
-    keys = np.where((table[:, :2] < _MAX_ELAPSED_S).all(axis=1, keepdims=True), table[:, :2], -np.inf)
+    keys = np.where((table[:, :2] < MAX_ELAPSED_S).all(axis=1, keepdims=True), table[:, :2], -np.inf)
     highest = np.maximum.accumulate(np.vstack([[0, -1e-3] if after is None else after, keys]))
     kept = (keys > highest[:-1]).all(axis=1)
     table = table[kept]

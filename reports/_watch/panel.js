@@ -78,7 +78,7 @@ export class Panel {
     this.channels.forEach((channel, place) => {
       const row = this.rows[place];
       const alarm = run.alarms.find((standing) => standing.channel === channel.id);
-      const sign = alarm ? `${{ high: "▲", low: "▼" }[alarm.text] ?? "⚠"} ` : "";
+      const sign = alarm ? `${{ high: "▲", low: "▼" }[alarm.state] ?? "⚠"} ` : "";
       row.lastChild.textContent = run.latest ? sign + reading(values[place], channel.unit) : "";
       row.classList.toggle("alarm", Boolean(alarm));
       row.classList.toggle("missing", values[place] === null);

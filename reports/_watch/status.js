@@ -1,6 +1,6 @@
 // Everything but the charts: whether data is arriving, the alarms, the facts and the events.
 
-import { alarmText, byId, count, duration, element, eventText, moment } from "./words.js";
+import { byId, count, duration, element, moment } from "./words.js";
 
 const GREEN = "#1a7f4b", BLUE = "#3d5a80", RED = "#b00020", GREY = "#30363d";
 
@@ -11,7 +11,7 @@ const BANNERS = {
   ended: ({ run }) => [BLUE, "Run ended", run.ended.detail || run.ended.reason],
   failed: ({ run }) => [RED, "Run ended early", run.ended.detail || run.ended.reason],
   link_lost: ({ run }) => [
-    RED, "Link lost", `The logger cannot reach the instrument: ${sentence(run.link_lost.text)} ${lastScan(run)}`,
+    RED, "Link lost", `${sentence(run.link_lost.text)} ${lastScan(run)}`,
   ],
   silent: ({ run }) => [
     RED, `No data for ${duration(run.silent_s)}`,
@@ -24,7 +24,7 @@ const BANNERS = {
   ],
 };
 
-const sentence = (text) => (/[.!?]$/.test(text) ? text : `${text || "no cause was recorded"}.`);
+const sentence = (text) => (/[.!?]$/.test(text) ? text : `${text}.`);
 const lastScan = (run) => (run.latest ? `The last scan arrived ${duration(run.silent_s)} ago.` : "No scan has arrived.");
 
 function setText(id, text) {
@@ -61,7 +61,7 @@ export function showStatus(state) {
 export function showRun({ run, folder }, goTo) {
   setText("rig", run?.rig ?? "");
   byId("simulated").hidden = !run?.simulated;
-  const alarms = run?.alarms.map((alarm) => `⚠ ${alarmText(run, alarm)} (${moment(run, alarm.at_s)})`) ?? [];
+  const alarms = run?.alarms.map((alarm) => `⚠ ${alarm.text} (${moment(run, alarm.at_s)})`) ?? [];
   byId("alarms").hidden = !alarms.length;
   fill("alarms", alarms, (text) => element("span", {}, text));
   fill("cautions", run?.cautions ?? [], (text) => element("li", {}, text));
@@ -95,9 +95,9 @@ function facts(run) {
 
 function listed(run) {
   const events = run.events.map((event) => ({
-    kind: event.kind === "alarm" && event.text === "clear" ? "clear" : event.kind,
+    kind: event.state === "clear" ? "clear" : event.kind,
     at_s: event.at_s,
-    text: eventText(run, event),
+    text: event.kind === "note" ? `Note: ${event.text}` : event.text,
     span: event.elapsed_s === null ? null : [event.elapsed_s, event.elapsed_s],
   }));
   const gaps = run.gaps.map((gap) => ({

@@ -1,4 +1,4 @@
-// Numbers, times and events in words. Text reaches the page only as text nodes, never as markup.
+// Numbers and times in words. Text reaches the page only as text nodes, never as markup.
 
 export const byId = (id) => document.getElementById(id);
 
@@ -29,26 +29,4 @@ export const label = (channel) => (channel.name === channel.id ? channel.id : `$
 export function reading(value, unit) {
   if (value === null) return "no value";
   return `${unit === "°C" ? value.toFixed(3) : value.toPrecision(6)} ${unit}`;
-}
-
-const channelOf = (run, { channel }) =>
-  run.channels.find(({ id }) => id === channel) ?? { id: channel, name: channel, unit: "" };
-
-export function alarmText(run, alarm) {
-  const channel = channelOf(run, alarm);
-  if (alarm.text === "clear") return `${label(channel)} is back to normal`;
-  if (alarm.text === "open") return `${label(channel)} is open or over range`;
-  const side = { high: "above", low: "below" }[alarm.text];
-  return side && alarm.limit !== null
-    ? `${label(channel)} went ${side} ${alarm.limit} ${channel.unit}`
-    : `${label(channel)}: ${alarm.text}`;
-}
-
-export function eventText(run, event) {
-  if (event.kind === "alarm") {
-    const value = event.value === null ? "" : `, at ${reading(event.value, channelOf(run, event).unit)}`;
-    return alarmText(run, event) + value;
-  }
-  const title = event.kind[0].toUpperCase() + event.kind.slice(1).replace("_", " ");
-  return event.text ? `${title}: ${event.text}` : title;
 }

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from watch_runs import INTERVAL_S, Run, channel, fetch, row
 
 from pcmlab.core.errors import InputError, OutputError
+from pcmlab.daq import read_log
 from pcmlab.reports._watch import _answers as answers
 from pcmlab.reports._watch import _growing
 from pcmlab.reports._watch._follower import Follower
@@ -163,7 +164,7 @@ def test_alarms_stand_until_cleared_and_unknown_events_are_passed_over(run):
     run.event("set_point", value=3)
     run.write('[1]\n{"event": "note", "te', "events.jsonl")
     told = state(Follower(run.folder))["run"]
-    assert [(alarm["channel"], alarm["text"]) for alarm in told["alarms"]] == [("102", "open")]
+    assert [(alarm["channel"], alarm["state"]) for alarm in told["alarms"]] == [("102", "open")]
     assert told["cautions"] == ["1 line(s) of events.jsonl could not be read."]
 
 
@@ -248,3 +249,13 @@ def test_what_is_no_run_is_refused(run, monkeypatch):
     for name, message in {"none": "no folder", "other.csv": "not a run folder", "": "Upgrade"}.items():
         with pytest.raises(InputError, match=message):
             watch_run(run.folder / name)
+
+
+def test_events_are_worded_as_in_the_summary(run):
+    run.add([1])
+    run.event("power_lost")
+    run.event("restarted", elapsed_s=0)
+    run.event("alarm", channel="101", state="low", value=1.5, limit=5, scan=1, elapsed_s=0)
+    listed = [event["text"] for event in state(Follower(run.folder))["run"]["events"]]
+    assert listed == [event.text for event in read_log(run.folder).events]
+    assert listed[0] == "The instrument had lost power."

@@ -106,7 +106,9 @@ def test_zoom_gaps_and_alarms(visit, tmp_path):
     drawn(page, "chart.data[0].x[chart.data[0].y.indexOf(99)] === '2026-03-02 10:15:00.000'")
     expect(page.locator("path.js-line")).to_have_count(2)
     expect(page.locator(".shapelayer path")).to_have_count(2)  # the gap and the limit
-    expect(page.locator("#alarms")).to_contain_text("101 inlet went above 50 °C")
+    expect(page.locator("#alarms")).to_contain_text(
+        "Channel 101 (inlet) went above its limit of 50 °C, at 99 °C."
+    )
 
     plot = page.locator(".nsewdrag").first.bounding_box()
     page.mouse.move(plot["x"] + 0.05 * plot["width"], plot["y"] + 40)
