@@ -73,6 +73,7 @@ class _Display:
 
     def _print_lines(self) -> None:
         due, alarms, lost = time.monotonic() + _PLAIN_EVERY_S, "", False
+        cautioned = 0
         for status in self._statuses():
             if lost != bool(status.link_problem):
                 lost = not lost
@@ -80,6 +81,9 @@ class _Display:
             if status.channels and alarms != _alarms(status):
                 alarms = _alarms(status)
                 _stamped(f"Alarms: {alarms or 'none'}")
+            for caution in status.cautions[cautioned:]:
+                _stamped(f"Caution: {caution}")
+            cautioned = len(status.cautions)
             if time.monotonic() > due:
                 due = time.monotonic() + _PLAIN_EVERY_S
                 _stamped("; ".join(filter(None, [_summary(status), _means(status.channels)])))
@@ -96,6 +100,8 @@ def screen(status: RunStatus, width: int, height: int) -> Group:
         lines.append(Text(printable(f"LINK LOST, retrying. {status.link_problem}"), style=_ALARM_STYLE))
     if alarms := _alarms(status):
         lines.append(Text(f"Alarms: {alarms}", style="bold red"))
+    if status.cautions:
+        lines.append(Text(printable(f"Caution: {status.cautions[-1]}"), style="yellow"))
     if means := _means(status.channels):
         lines.append(Text(f"Means: {means}"))
     if not status.channels:

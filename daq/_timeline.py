@@ -30,6 +30,8 @@ class Anchor:
     """The computer's time, from just before a scan is started until ``began`` is known."""
     unsettled: bool = False
     """The stamps may have been paused or restarted, and readings from before that may be unread."""
+    closed: bool = False
+    """The logger stopped its scan and emptied the memory, so whatever is there now is someone else's."""
 
     def by_calendar(self, moment: datetime | None) -> float | None:
         return (moment - datetime.fromisoformat(self.zero)).total_seconds() if moment and self.zero else None

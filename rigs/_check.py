@@ -12,14 +12,14 @@ from typing import Any
 from pcmlab.core.errors import InstrumentError
 from pcmlab.daq._driver import Scanner
 from pcmlab.daq._identity import Identity
-from pcmlab.daq._models import BAUD_RATES, MODELS, SLOTS, slot_of
+from pcmlab.daq._models import MODELS, SLOTS, slot_of
 from pcmlab.daq._run_folder import StoredChannel
 from pcmlab.daq._sweeps import Sweep, Sweeps
 from pcmlab.daq._transport import GarbledReply
 from pcmlab.rigs._alarms import ChannelReading, judge
 from pcmlab.rigs._connection import connection_to, obstacles
-from pcmlab.rigs._cross_checks import interval_for_a_copy_s, transfer_s
 from pcmlab.rigs._duration import show_duration
+from pcmlab.rigs._link_time import interval_for_a_copy_s, slow_link, transfer_s
 from pcmlab.rigs._options import mock_speed, with_link, with_timing
 from pcmlab.rigs._rig import MIN_INTERVAL_S, Rig, load_rig
 
@@ -114,12 +114,13 @@ def _measure(check: RigCheck, scanner: Scanner, identity: Identity, rig: Rig) ->
     channels, problems = _judge_channels(rig.stored(), first, second)
     sweep_s = round(second[0].elapsed_s - first[0].elapsed_s, 3)
     link_s = round(transfer_s(len(channels), scanner.baud) if scanner.baud else measured_s, 3)
+    problems += _slow_sweep(sweep_s, rig.interval_s) + slow_link(len(channels), scanner.baud, rig.interval_s)
     return replace(
         check,
         channels=tuple(channels),
         sweep_s=sweep_s,
         transfer_s=link_s,
-        problems=(*problems, *_interval_problems(rig, sweep_s, scanner.baud, link_s)),
+        problems=tuple(problems),
         cautions=(*scanner.cautions(), *_cautions(rig, identity, channels, scanner.baud, sweep_s)),
     )
 
@@ -193,21 +194,13 @@ def _named(reading: ChannelReading) -> str:
     return f"Channel {reading.id}" + ("" if reading.name == reading.id else f" ({reading.name})")
 
 
-def _interval_problems(rig: Rig, sweep_s: float, baud: int | None, link_s: float) -> list[str]:
-    problems, count = [], len(rig.measurements())
-    if sweep_s > rig.interval_s:
-        problems.append(
-            f"A sweep takes {sweep_s:g} s, longer than the interval of {rig.interval_s:g} s. Lengthen "
-            "interval_s, or use fewer channels, a lower nplc or a higher ac_filter_hz."
-        )
-    if baud and link_s > rig.interval_s:
-        enough = next((rate for rate in BAUD_RATES if transfer_s(count, rate) <= rig.interval_s), None)
-        faster = f", or set the instrument and the rig file to {enough} baud or more" if enough else ""
-        problems.append(
-            f"At {baud} baud a scan takes {link_s:g} s to fetch, longer than the interval of "
-            f"{rig.interval_s:g} s, so the memory would overflow. Lengthen interval_s{faster}."
-        )
-    return problems
+def _slow_sweep(sweep_s: float, interval_s: float) -> list[str]:
+    if sweep_s <= interval_s:
+        return []
+    return [
+        f"A sweep takes {sweep_s:g} s, longer than the interval of {interval_s:g} s. Lengthen "
+        "interval_s, or use fewer channels, a lower nplc or a higher ac_filter_hz."
+    ]
 
 
 def _cautions(

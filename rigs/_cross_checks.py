@@ -4,29 +4,16 @@ import math
 import time
 from collections.abc import Sequence
 
-from pcmlab.daq._driver import READING_BYTES, Scanner
+from pcmlab.daq._driver import Scanner
 from pcmlab.daq._replies import Reading
 from pcmlab.daq._transport import GarbledReply
 from pcmlab.rigs._keeper import Keeper
+from pcmlab.rigs._link_time import interval_for_a_copy_s
 
-_POLL_BYTES = 220  # the queries and replies around each batch
-_COPY_BYTES = READING_BYTES + 20  # a reading and the query for it
-_SPARE_SHARE = 0.8
 _MOST_MISMATCHES = 2
 
 _DRIFT_EVERY_S = 3600.0
 _DRIFT_CAUTION_S = 10.0
-
-
-def transfer_s(channels: int, baud: int, *, twice: bool = False) -> float:
-    """How long an RS-232 link is busy with one scan. A byte is ten bits on the wire."""
-    return 10 * (_POLL_BYTES + channels * (READING_BYTES + twice * _COPY_BYTES)) / baud
-
-
-def interval_for_a_copy_s(channels: int, baud: int, sweep_s: float = 0.0) -> float:
-    """The link must keep up, and the copy be complete before the next sweep begins."""
-    copy_s = transfer_s(channels, baud, twice=True) - transfer_s(channels, baud)
-    return max(transfer_s(channels, baud, twice=True), sweep_s + copy_s) / _SPARE_SHARE
 
 
 class SecondCopy:

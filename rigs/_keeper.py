@@ -46,7 +46,7 @@ class Keeper:
         self.end: End | None = None
         self._interval_s = rig.interval_s
         self._alarms = Alarms(rig.stored(), alarms or {})
-        self._cautions: list[str] = []
+        self.recorded_cautions: list[str] = []
         self._suspects: list[str] = []
         self._backlog = self._in_flight = 0
         self._outage: Outage | None = None
@@ -217,10 +217,10 @@ class Keeper:
 
     def caution(self, text: str, **details: Any) -> None:
         self.run.event("caution", text=text, **details)
-        if text not in self._cautions:
-            self._cautions.append(text)
+        if text not in self.recorded_cautions:
+            self.recorded_cautions.append(text)
 
     def cautions(self) -> tuple[str, ...]:
         """Everything doubtful about the run so far."""
         lost = f"{self.run.lost} scan(s) were lost; events.jsonl says when and why."
-        return (*self._cautions, *([lost] if self.run.lost else []), *self._alarms.cautions())
+        return (*self.recorded_cautions, *([lost] if self.run.lost else []), *self._alarms.cautions())

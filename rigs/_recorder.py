@@ -34,6 +34,7 @@ class RunStatus:
 
     ``left_s`` is the time to its count or duration, if it has one. ``channels`` are those of the last
     scan, once there is one. ``link_problem`` says what is wrong while the link is lost.
+    ``cautions`` are those that the logger has recorded in the events since it was started.
     """
 
     scans: int
@@ -43,6 +44,7 @@ class RunStatus:
     channels: tuple[ChannelReading, ...]
     link_problem: str | None
     simulated: bool
+    cautions: tuple[str, ...] = ()
 
 
 Progress = Callable[[int, int | None], None]
@@ -190,11 +192,12 @@ class Recorder:
         now_s = station.now_s(scanner) if was_scanning and keeper.suspicious and not keeper.end else None
         scanner.stop()
         self._empty(scanner)
-        if keeper.end:
-            return
-        keeper.keep_incomplete_sweep()
-        if now_s is not None and self._run.accounted == accounted:  # no later scan will show what was lost
-            keeper.lose_up_to(keeper.numbering.number_at(now_s) - 1 - bool(keeper.sweeps.partial))
+        if not keeper.end:
+            keeper.keep_incomplete_sweep()
+            if now_s is not None and self._run.accounted == accounted:  # no later scan will show the loss
+                keeper.lose_up_to(keeper.numbering.number_at(now_s) - 1 - bool(keeper.sweeps.partial))
+        keeper.anchor.closed = True
+        keeper.save_anchor()
 
     # With the link down
 
@@ -256,5 +259,6 @@ class Recorder:
                 channels=tuple(map(judge, self._channels, keeper.last.values if keeper.last else ())),
                 link_problem=self._problem,
                 simulated=self._simulated,
+                cautions=tuple(keeper.recorded_cautions),
             )
             self._on_status(status)

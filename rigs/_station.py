@@ -14,6 +14,7 @@ from pcmlab.daq._run_folder import iso, local_now
 from pcmlab.daq._timeline import measure_outage
 from pcmlab.rigs._connection import NotOurs, agreed, in_use
 from pcmlab.rigs._keeper import OVERFLOW, POWER_LOST, STARTED_AGAIN, Keeper
+from pcmlab.rigs._link_time import slow_link
 from pcmlab.rigs._rig import Rig
 
 _STOPPED = "the instrument had stopped scanning"
@@ -98,6 +99,8 @@ class Station:
 
     def _is_ours(self, scanner: Scanner, began: str, scanning: bool, upset: bool) -> bool:
         """A scan that began at another time is ours only if it is set up alike and something explains it."""
+        if self._anchor.closed:
+            return False
         same_start = began == self._anchor.began
         if same_start and not (scanning and upset):
             return True
@@ -137,9 +140,10 @@ class Station:
         cautions = scanner.cautions()
         if not scanner.resume_after_power_cuts():
             cautions.append("The instrument could not be set to resume by itself after a power cut.")
+        cautions += slow_link(len(self._keeper.channels), scanner.baud, self._rig.interval_s)
         for caution in cautions if anchor.began is None else ():
             self._keeper.caution(caution)
-        anchor.starting, anchor.unsettled = iso(local_now()), False
+        anchor.starting, anchor.unsettled, anchor.closed = iso(local_now()), False, False
         self._keeper.save_anchor()
         anchor.starting = iso(local_now())  # without the time that the disk took
         scanner.start()

@@ -118,6 +118,8 @@ def test_the_live_table_shows_every_channel_within_the_window(width, height):
     assert "pcm 14.50 °C" in text
     assert text.count("\n") <= height
     assert all(re.search(rf"{101 + n} [^°]* {n}.00 °C", text) for n in range(30))
+    console.print(screen(replace(status, cautions=("Old.", "Too slow.")), width, height))
+    assert "Caution: Too slow." in console.file.getvalue()
 
 
 @pytest.mark.parametrize(

@@ -74,6 +74,14 @@ def test_a_scan_that_someone_else_starts_ends_the_run_and_is_not_drained(tmp_pat
 
 
 @posix
+def test_a_link_that_cannot_keep_up_is_cautioned_as_the_run_starts(tmp_path):
+    seen = []
+    options = {"emulator_options": {"pty": True}, "baud": 19200, "interval_s": 0.1, "on_status": seen.append}
+    logged(tmp_path, lambda _: None, scans=2, **options)
+    assert "38400 baud or more" in seen[0].cautions[0]
+
+
+@posix
 def test_a_changed_digit_on_rs232_is_caught_by_the_second_copy(tmp_path):
     options = {"pty": True, "speed": 2}
     result, verdict = logged(

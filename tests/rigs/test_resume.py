@@ -313,6 +313,19 @@ def test_someone_elses_scan_is_left_alone(lab, theirs):
     assert lab.accounts(20) == [(10, 4)]
 
 
+def test_a_stopped_run_does_not_take_the_next_runs_scan_after_a_power_cut(lab, tmp_path):
+    lab.log(progress=lambda done, _: signal.raise_signal(signal.SIGINT) if done else lab.step())
+    stopped, lab.run = lab.run, tmp_path / "next"
+    lab.kill_between_batches(scans=40)
+    lab.bench.now_s += 50
+    lab.power_cut(30)
+    lab.bench.now_s += 50
+    with pytest.raises(InstrumentError, match="not this run's"):
+        resume_run(stopped, scans=20, progress=lab.step)
+    lab.resume()
+    assert lab.accounts(40, zero_s=20.5) == [(20, 6)]  # only the outage, from 91 to 121 s
+
+
 def test_another_instrument_is_refused(lab):
     lab.kill_between_batches()
     with emulate("34972a") as other, pytest.raises(InstrumentError, match="not the instrument"):
