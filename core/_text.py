@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import filterfalse
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,6 +21,7 @@ _WORDS = {
     "cp950": "時間|溫度|日期|通道|掃描|樣品|名稱|℃|°[CF]",
 }
 _SAMPLE_BYTES = 65_536
+_BLANK_ASCII = b" " * 128 + bytes(range(128, 256))
 _STRAY = re.compile("[\udc80-\udcff]")
 
 
@@ -47,13 +49,12 @@ def _decoded(data: bytes, legacy: str | None) -> str:
 
 
 def _guessed(data: bytes) -> str:
-    sample = data[:_SAMPLE_BYTES]
+    sample = b"\n".join(filterfalse(bytes.isascii, data[:_SAMPLE_BYTES].split(b"\n")))
     if encoding := _east_asian(sample):
         return data.decode(encoding, errors="replace")
-    text = data.decode("utf-8", errors="surrogateescape")
-    stray = len(text) - len(text.encode("utf-8", "ignore").decode())
-    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * stray:  # UTF-8 with bytes from elsewhere
-        return _mended(text)
+    foreign = b" ".join(data.translate(_BLANK_ASCII).split()).decode("utf-8", errors="surrogateescape")
+    if len(foreign.replace(" ", "")) >= 2 * len(_STRAY.findall(foreign)):  # UTF-8 with bytes from elsewhere
+        return _mended(data.decode("utf-8", errors="surrogateescape"))
     return data.decode(_code_page(sample), errors="replace")
 
 

@@ -44,9 +44,9 @@ class Stretch:
 
 def _tangent(trace: Trace, anchor: Anchor, outward: int) -> Line:
     def fitted(one_s: float, other_s: float) -> Line:
-        ends = np.clip(sorted((one_s, other_s)), trace.time_s[0], trace.time_s[-1])
-        first, last = np.searchsorted(trace.time_s, ends)
-        time_s = np.union1d(trace.time_s[first:last], ends)
+        low_s, high_s = max(min(one_s, other_s), trace.time_s[0]), min(max(one_s, other_s), trace.time_s[-1])
+        rows = trace.time_s[trace.time_s.searchsorted(low_s, "right") : trace.time_s.searchsorted(high_s)]
+        time_s = np.concatenate(([low_s], rows, [high_s]))
         return Line.fit(time_s, np.interp(time_s, trace.time_s, trace.flow))
 
     at = anchor.time_s

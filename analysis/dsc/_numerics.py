@@ -21,9 +21,10 @@ class Line:
 
     @classmethod
     def fit(cls, x: Floats, y: Floats) -> "Line":
-        x_mean, y_mean = float(x.mean()), float(y.mean())
-        spread = float(np.sum((x - x_mean) ** 2))
-        return cls(x_mean, y_mean, float(np.sum((x - x_mean) * y)) / spread if spread > 0 else 0.0)
+        x_mean, y_mean = float(x.sum()) / len(x), float(y.sum()) / len(y)
+        centred = x - x_mean
+        spread = float(centred @ centred)
+        return cls(x_mean, y_mean, float(centred @ (y - y_mean)) / spread if spread > 0 else 0.0)
 
     @classmethod
     def through(cls, x0: float, y0: float, x1: float, y1: float) -> "Line":
@@ -78,7 +79,9 @@ def point_noise(y: Floats) -> float:
         return 0.0
     # For normal noise, 80 % of second differences lie within 1.28 sqrt(6) sigma. The median would
     # read zero on a coarsely rounded signal.
-    return float(np.quantile(np.abs(np.diff(y, 2)), 0.8)) / (1.28 * 6**0.5)
+    bends = np.abs(np.diff(y, 2))
+    rank = int(0.8 * len(bends))
+    return float(np.partition(bends, rank)[rank] / (1.28 * 6**0.5))
 
 
 def weighted_median(values: ArrayLike, weights: ArrayLike) -> float:
@@ -87,8 +90,8 @@ def weighted_median(values: ArrayLike, weights: ArrayLike) -> float:
     return float(np.asarray(values)[order[np.searchsorted(total, total[-1] / 2)]])
 
 
-def roughness(y: Floats, starts: Indices, lengths: Indices | int) -> Floats:
-    """Root-mean-square distance from the best straight line, in each window of at least 3 points."""
+def window_lines(y: Floats, starts: Indices, lengths: Indices | int) -> tuple[Floats, Floats, Floats]:
+    """Mean, slope and root-mean-square residual of the best line in each window of at least 3 points."""
 
     def sums(values: Floats) -> Floats:
         total = np.concatenate(([0.0], np.cumsum(values)))
@@ -97,8 +100,14 @@ def roughness(y: Floats, starts: Indices, lengths: Indices | int) -> Floats:
     n = np.asarray(lengths, dtype=float)
     total = sums(y)
     moment = sums(y * np.arange(len(y))) - total * (starts + (n - 1) / 2)
-    squares = sums(y * y) - total**2 / n - 12 * moment**2 / (n**3 - n)
-    return np.asarray(np.sqrt(np.maximum(squares, 0) / (n - 2)))
+    slope = 12 * moment / (n**3 - n)
+    squares = sums(y * y) - total**2 / n - slope * moment
+    return total / n, slope, np.sqrt(np.maximum(squares, 0) / (n - 2))
+
+
+def roughness(y: Floats, starts: Indices, lengths: Indices | int) -> Floats:
+    """How far from straight the curve is in each window."""
+    return window_lines(y, starts, lengths)[2]
 
 
 def tops(y: Floats, swing: float) -> list[int]:

@@ -82,7 +82,7 @@ class _Search:
     def _find_next(self, rejected: list[Hump]) -> bool:
         """Bridge the next peak or stray reading. False if there is none."""
         least_area = 0.3 * SMALLEST_SHARE * max((event.main.area for event in self.events), default=0.0)
-        least_height = _FAINTEST * float(np.ptp(np.quantile(self.y, [0.1, 0.9])))
+        least_height = _FAINTEST * float(np.ptp(np.sort(self.y)[[len(self.y) // 10, -len(self.y) // 10]]))
         for hump in humps(self.y, self.noise):
             if len(rejected) >= _MOST_REJECTIONS:
                 break

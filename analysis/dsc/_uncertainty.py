@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
@@ -37,25 +36,25 @@ def _limits(trace: Trace, shape: Shape, room_s: tuple[float, float]) -> float:
     span = shape.span
     play_s = _LIMIT_PLAY * (span.end_s - span.start_s)
 
-    def moves(limit_s: float, anchor: Anchor, tangent: Tangent | None, outward: int) -> list[float]:
-        if limit_s != anchor.time_s:  # a perpendicular between overlapping peaks
-            return [limit_s]
+    def moves(anchor: Anchor, tangent: Tangent | None, outward: int) -> list[Anchor]:
         # Nobody would move a limit up the flank, so inward it goes at most half way to the foot.
-        foot_s = abs(tangent.foot.time_s - limit_s) - anchor.reach_s if tangent else np.inf
-        inward_s = min(play_s, max(foot_s, 0) / 2)
-        return [limit_s - outward * inward_s, limit_s, float(np.clip(limit_s + outward * play_s, *room_s))]
+        foot_s = abs(tangent.foot.time_s - anchor.time_s) - anchor.reach_s if tangent else np.inf
+        inner_s = anchor.time_s - outward * min(play_s, max(foot_s, 0) / 2)
+        outer_s = min(max(anchor.time_s + outward * play_s, room_s[0]), room_s[1])
+        return [replace(anchor, time_s=time_s) for time_s in (inner_s, outer_s)]
 
-    starts = moves(span.start_s, span.before, shape.leading, -1)
-    ends = moves(span.end_s, span.after, shape.trailing, 1)
-    changes = []
-    for start_s, end_s in product(starts, ends):
-        before = replace(span.before, time_s=span.before.time_s if len(starts) == 1 else start_s)
-        after = replace(span.after, time_s=span.after.time_s if len(ends) == 1 else end_s)
-        moved = Span(start_s, end_s, before, after)
+    def change(moved: Span) -> float:
         stretch = Stretch.of(trace, moved)
-        area = stretch.area(moved, BASELINES[shape.baseline_kind](stretch))
-        changes.append(shape.sign * area - shape.area)
-    return float(np.sqrt(np.mean(np.square(changes))))
+        return shape.sign * stretch.area(moved, BASELINES[shape.baseline_kind](stretch)) - shape.area
+
+    # A limit without an anchor of its own is a perpendicular between overlapping peaks.
+    moved = []
+    if span.start_s == span.before.time_s:
+        moved += [replace(span, start_s=a.time_s, before=a) for a in moves(span.before, shape.leading, -1)]
+    if span.end_s == span.after.time_s:
+        moved += [replace(span, end_s=a.time_s, after=a) for a in moves(span.after, shape.trailing, 1)]
+    # Each limit has three places, and the one where it stands changes nothing.
+    return float(np.sqrt(sum(change(each) ** 2 for each in moved) / 3))
 
 
 def _overlap(shape: Shape, others: Sequence[Shape]) -> float:

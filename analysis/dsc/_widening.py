@@ -10,7 +10,7 @@ import numpy as np
 
 from pcmlab.analysis.dsc._curve import Floats
 from pcmlab.analysis.dsc._events import Event
-from pcmlab.analysis.dsc._numerics import Indices, Line, roughness
+from pcmlab.analysis.dsc._numerics import Indices, Line, window_lines
 from pcmlab.analysis.dsc._shoulders import Shoulder
 
 # Going wider also gains area from a step (up to half the gap between the two sides' lines, times
@@ -71,9 +71,5 @@ def _places(y: Floats, noise: float, apex: int, limit: int, fence: int, width: i
     half = np.maximum(0.12 * distance, max(width / 4, 3)).astype(np.int64)
     inside = (limits >= half) & (limits + half < len(y))
     limits, half = limits[inside], half[inside]
-    lines = [
-        Line.fit(np.arange(-k, k + 1.0), y[i - k : i + k + 1]) for i, k in zip(limits, half, strict=True)
-    ]
-    rough = np.sqrt(np.maximum(roughness(y, limits - half, 2 * half + 1) ** 2 - noise**2, 0))
-    levels, slopes = np.array([line.y for line in lines]), np.array([line.slope for line in lines])
-    return _Places(limits, 2 * half + 1, levels, slopes, rough)
+    levels, slopes, rough = window_lines(y, limits - half, 2 * half + 1)
+    return _Places(limits, 2 * half + 1, levels, slopes, np.sqrt(np.maximum(rough**2 - noise**2, 0)))

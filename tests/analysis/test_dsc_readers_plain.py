@@ -237,5 +237,5 @@ def test_refusals_name_the_cause(cause):
 
 def test_ngb_without_pyngb_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyngb", None)
-    with pytest.raises(InputError, match=r"pcmlab\[netzsch\]"):
+    with pytest.raises(InputError, match="netzsch extra"):
         read(zipped("Streams/stream_2.table"))

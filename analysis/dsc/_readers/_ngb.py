@@ -31,7 +31,7 @@ def read(file: Path, data: bytes) -> list[DscCurve] | None:
     except ImportError:
         raise InputError(
             "This is a native NETZSCH file, which needs the netzsch extra: "
-            f"pip install 'pcmlab[netzsch]'. Or do without: {_REMEDY}"
+            f"pip install pyngb. Or do without: {_REMEDY}"
         ) from None
     try:
         return [_measurement(pyngb, file)]
