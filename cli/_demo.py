@@ -14,7 +14,7 @@ def demo(
         Path, typer.Option(metavar="DIR", help="Where to put the mock run and the report.")
     ] = Path("pcmlab-demo"),
 ) -> None:
-    """Log a mock rig, analyse a sample DSC file and write a report, all on simulated data."""
+    """Log a mock rig and analyse a simulated DSC run, with a report."""
     from pcmlab.reports._demo import write_demo_report
     from pcmlab.workflows._demo import run_demo
 
