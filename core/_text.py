@@ -2,7 +2,6 @@
 
 import codecs
 import re
-from itertools import filterfalse
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -49,7 +48,7 @@ def _decoded(data: bytes, legacy: str | None) -> str:
 
 
 def _guessed(data: bytes) -> str:
-    sample = b"\n".join(filterfalse(bytes.isascii, data[:_SAMPLE_BYTES].split(b"\n")))
+    sample = b"\n".join(line for line in data[:_SAMPLE_BYTES].split(b"\n") if not line.isascii())
     if encoding := _east_asian(sample):
         return data.decode(encoding, errors="replace")
     foreign = b" ".join(data.translate(_BLANK_ASCII).split()).decode("utf-8", errors="surrogateescape")
