@@ -79,7 +79,7 @@ def _refuse_shifted(table: Table) -> None:
     shifted = [row for row in rows if table.cells(row) is None]
     if 2 * len(shifted) > len(rows):
         raise InputError(
-            f"The heading names {len(table.columns)} columns, but {table.sheet.place(shifted[0])} and most "
+            f"The heading names {len(table.columns)} columns, but {table.sheet.place(min(shifted))} and most "
             f"others have {len(table.sheet.cells(shifted[0]))} cells. If a comma is both the separator "
             "and the decimal mark, export it again with semicolons or tabs; otherwise name each column."
         )
@@ -182,12 +182,31 @@ def _are_scans(
         kept[index] = not (
             layout.event_rows or (remark and not untimed) or (footer and index >= len(kept) - 5)
         )
+    for index in _slid_left(table, values):
+        values[index] = np.nan
+        shifted.append(table.rows[index])
     if shifted:
         cautions.append(
             f"{len(shifted)} row(s) do not have one cell for each column and give no values, "
-            f"first {sheet.place(shifted[0])}."
+            f"first {sheet.place(min(shifted))}."
         )
     return kept
+
+
+def _slid_left(table: Table, values: Floats) -> list[int]:
+    """Rows that have lost a cell, so that readings stand under the wrong channels.
+
+    A sweep that merely ended early is as short, but its last reading follows on from its own channel.
+    """
+    sheet, slid = table.sheet, []
+    for index in np.flatnonzero(np.isnan(values[1:, -1]) & np.isfinite(values[:-1, -1])) + 1:
+        above, line = (sheet.lines[table.rows[i]] for i in (index - 1, index))
+        read = np.flatnonzero(np.isfinite(values[index]))
+        if len(read) and line.count(sheet.separator) < above.count(sheet.separator):
+            last, own = values[index, read[-1]], values[index - 1, read[-1]]
+            if abs(last - values[index - 1, -1]) < abs(last - own) / 2:
+                slid.append(int(index))
+    return slid
 
 
 def _cut_row(table: Table) -> int | None:

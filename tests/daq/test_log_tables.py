@@ -339,3 +339,12 @@ def test_channels_that_take_turns_are_refused(tmp_path):
     rows = [[moment, 101 + n % 3, 20.5 + n % 3] for n, moment in enumerate(times(12))]
     with pytest.raises(InputError, match="one row a scan"):
         inspected(tmp_path, [["Time", "Channel", "Value"], *rows])
+
+
+@pytest.mark.parametrize(("cells", "missing"), [("50.5,80.5", 1), ("20.5,50.5", 0)])
+def test_a_short_row_never_puts_a_reading_under_another_channel(tmp_path, cells, missing):
+    rows = [f"2024-03-21 10:00:{n:02d},{cells if n == 9 else '20.5,50.5,80.5'}" for n in range(30)]
+    (tmp_path / "log.csv").write_text("\n".join(["Time,A (C),B (C),C (C)", *rows, ""]), encoding="utf-8")
+    inspection = inspect_log(tmp_path / "log.csv")
+    assert (inspection.channels[0].max, inspection.channels[0].missing) == (20.5, missing)
+    assert any("line 11" in caution for caution in inspection.cautions) == bool(missing)
