@@ -102,8 +102,8 @@ def _analyse(file: str, original: DscCurve, blank: DscCurve | None, settings: Ds
     for n, (trace, found) in enumerate(zip(traces, shapes, strict=True), start=1):
         segment = DscSegment(
             direction=trace.direction,
-            from_c=float(trace.temperature_c[0]),
-            to_c=float(trace.temperature_c[-1]),
+            from_c=trace.ends_c[0],
+            to_c=trace.ends_c[1],
             rate_k_min=trace.rate_k_min,
             peaks=tuple(peaks(trace, found, exotherm, unit == "W/g", curve.mass_mg, settings)),
             time_s=trace.time_s if trace.timed else None,
@@ -169,9 +169,7 @@ def _limited(traces: list[Trace], settings: DscSettings) -> tuple[list[list[Shap
         if not spans:
             unused.append(f"{limits[0]:g}:{limits[1]:g}")
     if unused:
-        covered = ", ".join(
-            f"{t.temperature_c[0]:.1f} to {t.temperature_c[-1]:.1f}" for t in traces if t.sense
-        )
+        covered = ", ".join(f"{t.ends_c[0]:.1f} to {t.ends_c[1]:.1f}" for t in traces if t.sense)
         message = (
             f"No ramp has both limits of --limits {', '.join(unused)} and at least 3 rows between them. "
             + (f"The ramps run from {covered} °C." if covered else "The run is isothermal.")

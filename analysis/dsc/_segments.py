@@ -35,6 +35,14 @@ class Trace:
         """1 on heating, -1 on cooling, 0 in a hold."""
         return (self.direction == "heating") - (self.direction == "cooling")
 
+    @property
+    def ends_c(self) -> tuple[float, float]:
+        """A ramp's extremes, in its direction: the sample may lag at the start, or end in a loop."""
+        low_c, high_c = float(self.temperature_c.min()), float(self.temperature_c.max())
+        if self.sense:
+            return (low_c, high_c) if self.sense > 0 else (high_c, low_c)
+        return float(self.temperature_c[0]), float(self.temperature_c[-1])
+
     def temperature_at(self, time_s: float) -> float:
         return float(np.interp(time_s, self.time_s, self.temperature_c))
 

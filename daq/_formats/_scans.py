@@ -182,9 +182,9 @@ def _are_scans(
         kept[index] = not (
             layout.event_rows or (remark and not untimed) or (footer and index >= len(kept) - 5)
         )
-    for index in _slid_left(table, values):
-        values[index] = np.nan
-        shifted.append(table.rows[index])
+    slid = _slid_left(table, values)
+    values[slid] = np.nan
+    shifted += [table.rows[each] for each in slid]
     if shifted:
         cautions.append(
             f"{len(shifted)} row(s) do not have one cell for each column and give no values, "
