@@ -40,9 +40,6 @@ class Card:
     current: range = range(0)
     pair_offset: int = 0
 
-    def has(self, number: int) -> bool:
-        return number in self.general or number in self.current
-
     def can_measure(self, number: int, *, current: bool, four_wire: bool) -> bool:
         if four_wire:
             return 1 <= number <= self.pair_offset
