@@ -18,8 +18,8 @@ AnyCase = TypeVar("AnyCase", bound=Case)
 _FIXED = ("format", "model")
 
 
-def with_values(case: AnyCase, values: Mapping[str, Any]) -> AnyCase:
-    """The case with those values, checked as its file would be. Files count from the working folder."""
+def with_values(case: AnyCase, values: Mapping[str, Any], *, folder: Path = Path()) -> AnyCase:
+    """The case with those values, checked as its file would be. Files count from ``folder``."""
     if not values:
         return case
     content = case.model_dump(exclude_none=True)
@@ -32,7 +32,7 @@ def with_values(case: AnyCase, values: Mapping[str, Any]) -> AnyCase:
             value.tolist() if hasattr(value, "tolist") else str(value) if isinstance(value, Path) else value
         )
     return read_table(
-        content, type(case), at=lambda where: ".".join(map(_shown, where)) or "The case", folder=Path()
+        content, type(case), at=lambda where: ".".join(map(_shown, where)) or "The case", folder=folder
     )
 
 
