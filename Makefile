@@ -31,7 +31,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) -e ".[dev,netzsch]"
+	$(INSTALL) -e ".[cluster,dev,netzsch]"
 	touch $@ .venv/.run
 
 .venv/.bench: .venv/.dev benchmarks/requirements.txt

@@ -27,6 +27,7 @@ from pcmlab.cli._mixtures import mixtures
 from pcmlab.cli._output import tell
 from pcmlab.cli._rigs import rigs
 from pcmlab.cli._simulate import cases, simulate
+from pcmlab.cli._study import studies, study
 from pcmlab.cli._t_history import t_history
 from pcmlab.cli._uncertainty import uncertainty
 from pcmlab.cli._validate import validate
@@ -54,8 +55,10 @@ app.command()(t_history)
 app.command()(cycling)
 app.command()(uncertainty)
 app.command()(simulate)
+app.command()(study)
 app.command()(validate)
 app.add_typer(cases, name="cases")
+app.add_typer(studies, name="studies")
 app.add_typer(rigs, name="rigs")
 app.add_typer(materials, name="materials")
 app.add_typer(exchanger, name="exchanger")

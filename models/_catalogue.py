@@ -1,13 +1,13 @@
 """The models, the presets, and reading a case file."""
 
-import os
 from dataclasses import dataclass
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pcmlab.core._toml import load_toml, nearest, unchecked, write_toml
+from pcmlab.core._presets import Presets
+from pcmlab.core._toml import load_toml, nearest, unchecked
 from pcmlab.core.errors import InputError
 from pcmlab.models._case import FORMAT, Case
 
@@ -22,8 +22,8 @@ MODELS = {
     "pv-cavity": "pv_cavity",
     "brick": "brick",
 }
-_PRESETS = Path(__file__).parent / "presets"
 _KIND = "case file"
+_PRESETS = Presets(Path(__file__).parent / "presets", _KIND)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +41,7 @@ class CasePreset:
 
 def list_cases() -> tuple[CasePreset, ...]:
     """The cases that can be named in place of a case file."""
-    files = {path: unchecked(path, kind=_KIND) for path in sorted(_PRESETS.glob("*.toml"))}
+    files = {path: unchecked(path, kind=_KIND) for path in _PRESETS.files().values()}
     return tuple(
         CasePreset(name=path.stem, model=case["model"], description=case["description"], path=path)
         for path, case in files.items()
@@ -50,12 +50,12 @@ def list_cases() -> tuple[CasePreset, ...]:
 
 def new_case(path: str | PathLike[str], *, preset: str = "slab") -> Path:
     """Write a copy of a preset, with its comments, to edit. A different file is never overwritten."""
-    return write_toml(Path(path), _preset(preset, "preset").read_text(encoding="utf-8"))
+    return _PRESETS.copy(preset, path)
 
 
 def case_path(source: str | PathLike[str]) -> Path:
     """A case file or, if there is no such file, the preset of that name."""
-    return Path(source) if os.path.isfile(source) else _preset(str(source), "case file or preset")  # noqa: PTH113
+    return _PRESETS.path(source)
 
 
 def load_case(source: str | PathLike[str]) -> Case:
@@ -72,10 +72,3 @@ def load_case(source: str | PathLike[str]) -> Case:
     module = import_module(f"pcmlab.models._apps.{MODELS.get(model.lower(), 'slab')}")
     case: Case = load_toml(path, module.CASE, kind=_KIND, newest_format=FORMAT)
     return case.model_copy(update={"name": case.name or path.stem, "model": model.lower()})
-
-
-def _preset(name: str, kind: str) -> Path:
-    files = {path.stem: path for path in sorted(_PRESETS.glob("*.toml"))}
-    if name.lower() not in files:
-        raise InputError(f"There is no {kind} '{name}'. The presets are: {', '.join(files)}.")
-    return files[name.lower()]

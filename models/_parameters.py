@@ -18,22 +18,29 @@ AnyCase = TypeVar("AnyCase", bound=Case)
 _FIXED = ("format", "model")
 
 
-def with_values(case: AnyCase, values: Mapping[str, Any], *, folder: Path = Path()) -> AnyCase:
-    """The case with those values, checked as its file would be. Files count from ``folder``."""
+def with_values(case: AnyCase, values: Mapping[str, Any]) -> AnyCase:
+    """The case with those values, checked as its file would be. Files count from the working folder."""
     if not values:
         return case
     content = case.model_dump(exclude_none=True)
+    # What lies inside another value, as a shift in a material, changes it once that is in place.
+    inner = {path: values[path] for path in values if any(path.startswith(f"{outer}.") for outer in values)}
     for path, value in values.items():
+        if path in inner:
+            continue
         *tables, last = _locate(case, path)
         table: Any = content
         for part in tables:
             table = table[part] if isinstance(part, int) else table.setdefault(part, {})
+        if isinstance(table, dict):
+            table.pop(last, None)  # of keys that stand for one another the last holds
         table[last] = (
             value.tolist() if hasattr(value, "tolist") else str(value) if isinstance(value, Path) else value
         )
-    return read_table(
-        content, type(case), at=lambda where: ".".join(map(_shown, where)) or "The case", folder=folder
+    changed = read_table(
+        content, type(case), at=lambda where: ".".join(map(_shown, where)) or "The case", folder=Path()
     )
+    return with_values(changed, inner)
 
 
 def value_of(case: Case, path: str) -> float:

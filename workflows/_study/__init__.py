@@ -1,0 +1,1 @@
+"""A design study, from its file through its runs to its findings."""
