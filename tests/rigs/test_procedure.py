@@ -1,7 +1,8 @@
 """Procedures on the simulated rig, whose time is exact."""
 
+import json
 import shutil
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -282,5 +283,9 @@ def test_a_format_1_rig_with_a_procedure_and_its_run_keep_working(tmp_path):
     assert (check.ok, check.steps, check.bath.make) == (True, 16, "huber")
     folder = shutil.copytree(FORMAT_1 / "bath-run", tmp_path / "run")
     assert [event.kind for event in read_log(folder).events].count("step") == 5
+    # The time that a run was stopped counts towards its end, so the copy must not age with the calendar.
+    facts = json.loads((folder / "run.json").read_bytes())
+    facts["started"] = (datetime.now(UTC) - timedelta(minutes=30)).isoformat()
+    (folder / "run.json").write_text(json.dumps(facts), encoding="utf-8")
     assert resume_run(folder, scans=500).reason == "procedure"
     assert [event["step"] for event in events(folder, "step") if not event["again"]] == list(range(1, 18))
