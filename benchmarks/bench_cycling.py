@@ -3,15 +3,13 @@
 No other open tool reduces a cycling log. With --alarms, count its verdicts on stable and drifting samples.
 """
 
-import json
-import subprocess
 import sys
 import tempfile
-import time
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
+from timing import process
 
 from pcmlab.analysis.cycling._drift import find_trend
 from pcmlab.workflows.cycling import analyse_cycling
@@ -23,25 +21,15 @@ CYCLES, TARGET_S = 1000, 10.0
 PEER = "import sys, pandas; pandas.read_csv(sys.argv[1])"
 
 
-def process(*args: str | Path) -> tuple[float, bytes]:
-    """The least time of three, and the output."""
-    times = []
-    for _ in range(3):
-        start = time.perf_counter()
-        output = subprocess.run([sys.executable, *args], check=True, capture_output=True).stdout
-        times.append(time.perf_counter() - start)
-    return min(times), output
-
-
 def speed(folder: Path) -> None:
     supercooling_k = np.random.default_rng(0).uniform(1, 5, CYCLES)
     run = simulate(CYCLES, melting_c=np.linspace(28, 26.5, CYCLES), supercooling_k=supercooling_k, width_k=1)
     path = run.write(folder / "simulated_cycles.csv")
-    ours_s, output = process("-m", "pcmlab.cli", "cycling", path, "--json")
-    sample = json.loads(output)["samples"][0]
-    if (sample["complete_cycles"], sample["verdict"]) != (CYCLES, "fail"):
+    sample = analyse_cycling(path).samples[0]
+    if (sample.complete_cycles, sample.verdict) != (CYCLES, "fail"):
         sys.exit("The cycles or the planted drift were not found.")
-    peer_s, _ = process("-c", PEER, path)
+    _, ours_s = process(sys.executable, "-m", "pcmlab.cli", "cycling", path, "--json", tries=3)
+    _, peer_s = process(sys.executable, "-c", PEER, path, tries=3)
     print(f"{CYCLES} cycles, {len(run.time_s)} scans: {ours_s:.2f} s (target {TARGET_S:g} s)")
     print(f"pandas reads the file in {peer_s:.2f} s, so the ratio is {ours_s / peer_s:.1f}")
 
