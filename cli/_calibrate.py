@@ -86,7 +86,10 @@ def calibrate(
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
-    """Fit each thermocouple's correction against a reference, from a stepped bath or a table of points."""
+    """Calibrate thermocouples against a reference.
+
+    It fits each one's correction, from the log of a stepped bath or a table of points.
+    """
     from pcmlab.core.calibration import save_calibration
     from pcmlab.reports import _calibration_tables as tables
     from pcmlab.workflows.calibration import calibrate_sensors
@@ -119,5 +122,10 @@ def calibrate(
 
         report(write_calibration_report, result, out, as_json=as_json)
         say(f"Calibration: {out / FILE}")
-    if not (save or out or as_json):
+        save = save or out / FILE
+    if as_json:
+        return
+    if save:
+        tell(f'To use it, write calibration = "{save.as_posix()}" atop a rig file, or give --calibration.')
+    else:
         tell("To keep this calibration, give --save FILE or --out DIR.")

@@ -30,7 +30,10 @@ def check(
     take_over: TakeOverOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Before a run, check the link, the cards, every channel, the interval, the bath and the procedure."""
+    """Check a rig before a run.
+
+    It tries the link, the cards, every channel, the interval, the bath and the procedure.
+    """
     from pcmlab.rigs import check_rig
     from pcmlab.rigs._options import WrongOptions
 
@@ -56,25 +59,28 @@ def check(
 
 
 def _print(result: "RigCheck") -> None:
-    from pcmlab.cli._live import show_value
+    from pcmlab.cli._live import show_quantity, show_value
     from pcmlab.core._duration import show_duration
 
     cards = ", ".join(f"{slot}: {card}" for slot, card in result.cards.items() if card)
     lines = [
-        f"Instrument  {result.identity}{' (simulated)' * result.simulated} at {result.resource}",
+        f"Instrument  {result.identity}{' (simulated)' * result.simulated}{_at(result.resource)}",
         f"Cards       {cards or 'none'}",
     ]
     if result.channels:
         lines += [
             f"Interval    {result.interval_s:g} s; a sweep takes {result.sweep_s:g} s to measure and "
-            f"{result.transfer_s:g} s to fetch",
+            f"{result.transfer_s or 'under 0.001'} s to fetch",
             f"Memory      lasts {show_duration(round(result.buffer_s))} without the logger",
             "",
         ]
         width = max(len(channel.name) for channel in result.channels)
         for c in result.channels:
             state = "" if c.state in ("clear", "open") else c.state
-            lines.append(f"{c.id}  {c.name:{width}}  {show_value(c):>14}  {state}".rstrip())
+            value = f"{show_value(c):>14}"
+            if c.id in result.corrected:
+                value += f", corrected {show_quantity(result.corrected[c.id], c.unit)}"
+            lines.append(f"{c.id}  {c.name:{width}}  {value}  {state}".rstrip())
     lines += _bath_lines(result.bath) if result.bath else []
     lines += _procedure_lines(result)
     print(printable("\n".join(lines)), end="\n\n")
@@ -84,12 +90,16 @@ def _print(result: "RigCheck") -> None:
     print("Ready to log." if result.ok else f"Not ready: {len(result.problems)} problem(s).")
 
 
+def _at(resource: str) -> str:
+    return "" if resource == "simulated" else f" at {resource}"
+
+
 def _bath_lines(bath: "BathCheck") -> list[str]:
     facts = [] if bath.running is None else ["running" if bath.running else "stopped"]
     facts += [] if bath.bath_c is None else [f"at {bath.bath_c:.2f} °C"]
     facts += [] if bath.set_point_c is None else [f"set point {bath.set_point_c:.2f} °C"]
     facts.append(f"a run arms its watchdog with {bath.watchdog_s} s" if bath.watchdog_s else "no watchdog")
-    return ["", f"Bath        {bath.identity} at {bath.resource}", f"            {', '.join(facts)}"]
+    return ["", f"Bath        {bath.identity}{_at(bath.resource)}", f"            {', '.join(facts)}"]
 
 
 def _procedure_lines(result: "RigCheck") -> list[str]:

@@ -57,7 +57,10 @@ def cycling(
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
-    """Split a cycling log into cycles, or take DSC results after n cycles, and test for drift."""
+    """Test cycled samples for drift.
+
+    It splits a log into cycles, or takes a table of DSC results after n cycles.
+    """
     from pcmlab.reports import _cycling_tables as tables
     from pcmlab.workflows.cycling import analyse_cycling
 
@@ -86,6 +89,8 @@ def cycling(
                     print(f"\n{table.title}")
                     print_table(table)
             print()
+        if len(result.samples) > 1:
+            print(printable("Verdicts: " + "; ".join(f"{s.name} {s.verdict}" for s in result.samples)))
         print_cautions(result.cautions)
     if out:
         from pcmlab.reports.cycling import write_cycling_report

@@ -56,7 +56,10 @@ def emulate(
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Decides where a fault strikes a reply.")] = 0,
 ) -> None:
-    """Play a logger or a bath on a loopback socket or a pty. The first line printed is its VISA resource."""
+    """Play a logger or a bath on a loopback socket or a pty.
+
+    The first line printed is its VISA resource.
+    """
     from pcmlab import daq
     from pcmlab.daq._baths import MAKES
     from pcmlab.daq._models import MODELS

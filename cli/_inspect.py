@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -16,6 +16,9 @@ from pcmlab.cli._output import (
     progress,
     tell,
 )
+
+if TYPE_CHECKING:
+    from pcmlab.reports._document import Table
 
 _ROWS_SHOWN = 20
 
@@ -80,7 +83,10 @@ def inspect(
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
-    """Sum up a log and flag faulty channels; with --out, plot it and export its scans."""
+    """Sum up a log and flag faulty channels.
+
+    With --out, plot it and export its scans.
+    """
     from pcmlab.daq import inspect_log
     from pcmlab.reports import _log_tables as tables
 
@@ -95,7 +101,7 @@ def inspect(
         for listing in tables.listings(inspection.log):
             shown = tables.shortened(listing, _ROWS_SHOWN)
             print(f"\n{shown.title}")
-            print_table(shown)
+            _print_listing(shown)
         print_cautions(inspection.cautions)
     if out:
         from pcmlab.reports.log import _left_out, write_log_report
@@ -105,3 +111,11 @@ def inspect(
         if left_out := _left_out(inspection.log):
             tell(left_out)
         (tell if as_json else print)(f"Report: {page}")
+
+
+def _print_listing(table: "Table") -> None:
+    """The last column is a sentence, to whose length a table would pad every line."""
+    rows = [[column.label for column in table.columns], *table.shown_rows()]
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    for *cells, sentence in rows:
+        print(printable("  ".join([*map(str.ljust, cells, widths), sentence])))

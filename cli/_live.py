@@ -115,6 +115,8 @@ def screen(status: RunStatus, width: int, height: int) -> Group:
         lines.append(Text(f"Means: {means}"))
     if not status.channels:
         return Group(*lines, Text("Waiting for the next scan."))
+    if status.has_calibration:
+        lines.append(Text("Values are uncorrected here; watch and inspect apply the calibration."))
     rows = height - 1 - sum(math.ceil(len(line) / width) for line in lines)
     return Group(*lines, Text(), _grid(status.channels, width, rows))
 
@@ -145,10 +147,10 @@ def _cell(channel: ChannelReading, name_width: int, value_width: int) -> Text:
 
 
 def show_value(channel: ChannelReading) -> str:
-    return "open" if channel.value is None else _quantity(channel.value, channel.unit)
+    return "open" if channel.value is None else show_quantity(channel.value, channel.unit)
 
 
-def _quantity(value: float, unit: str) -> str:
+def show_quantity(value: float, unit: str) -> str:
     return f"{value:.2f} °C" if unit == "C" else printable(f"{value:.6g} {unit}")
 
 
@@ -166,8 +168,8 @@ def _summary(status: RunStatus) -> str:
 def _bath(status: RunStatus) -> str:
     if status.bath_c is None:
         return ""
-    setting = "stopped" if status.set_point_c is None else f"set to {_quantity(status.set_point_c, 'C')}"
-    return f"Bath {_quantity(status.bath_c, 'C')}, {setting}"
+    setting = "stopped" if status.set_point_c is None else f"set to {show_quantity(status.set_point_c, 'C')}"
+    return f"Bath {show_quantity(status.bath_c, 'C')}, {setting}"
 
 
 def _alarms(status: RunStatus) -> str:
@@ -180,5 +182,5 @@ def _means(channels: Sequence[ChannelReading]) -> str:
     for channel in channels:
         if channel.group and channel.value is not None:
             groups.setdefault((channel.group, channel.unit), []).append(channel.value)
-    means = (f"{group} {_quantity(sum(v) / len(v), unit)}" for (group, unit), v in groups.items())
+    means = (f"{group} {show_quantity(sum(v) / len(v), unit)}" for (group, unit), v in groups.items())
     return printable(", ".join(means))

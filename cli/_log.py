@@ -40,7 +40,10 @@ def log(
     take_over: TakeOverOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Log a rig's channels and run its procedure, or resume a run. Ctrl-C ends it cleanly."""
+    """Log a rig and run its procedure, or resume a run.
+
+    Ctrl-C ends it cleanly.
+    """
     from pcmlab.cli._live import live_status
     from pcmlab.core._duration import parse_duration_s
     from pcmlab.rigs import log_rig, resume_run
@@ -88,7 +91,7 @@ def note(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
     text: Annotated[list[str], typer.Argument(metavar="TEXT", help="What happened.")],
 ) -> None:
-    """Add an operator's note to a run's events, also while it is being logged."""
+    """Add a note to a run, also while it is being logged."""
     from pcmlab.rigs import add_note
 
     add_note(run, " ".join(text))

@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
-from pcmlab.cli._output import JsonOption, print_json, printable
+from pcmlab.cli._output import JsonOption, print_json, printable, tell
 
 rigs = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Rig files and presets.")
 
 
 @rigs.command("list")
 def list_rigs(as_json: JsonOption = False) -> None:
-    """List the presets, and where each one's file is to be copied from."""
+    """List the presets, and each one's file."""
     from pcmlab.rigs import list_presets
 
     presets = list_presets()
@@ -34,7 +34,11 @@ def new(
     ] = None,
 ) -> None:
     """Write a commented rig file to edit."""
-    from pcmlab.rigs import new_rig
+    from pcmlab.rigs import list_presets, new_rig
 
     written = new_rig(path, preset=preset)
     print(printable(f"Wrote {written}. Edit it, then try it with: pcmlab check {written}"))
+    if preset is None and str(path).lower() in (one.name for one in list_presets()):
+        tell(
+            f"It is no copy of the preset '{path}', which it now hides. For that, give FILE --preset {path}."
+        )

@@ -70,7 +70,10 @@ def t_history(
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
-    """Get latent heat, cp, supercooling and a material card from cooling or heating curves."""
+    """Get latent heat, cp and a card from cooling curves.
+
+    Heating curves serve too. Without a reference tube it gives the plateau and the supercooling.
+    """
     from pcmlab.workflows.t_history import analyse_t_history
 
     completion = cards.card_options(
@@ -118,7 +121,7 @@ def t_history(
     if card:
         _write_card(result, card, as_json=as_json)
     elif not (out or as_json) and any(one.material for one in result.samples):
-        print("No card is saved. Give --card FILE or --out DIR.")
+        print("No card is saved. Give --save FILE or --out DIR.")
 
 
 def _print(result: "THistoryResult") -> None:
@@ -147,7 +150,7 @@ def _write_card(result: "THistoryResult", path: Path, *, as_json: bool) -> None:
 
     if len(result.samples) > 1:
         raise InputError(
-            "--card takes one sample's card. Choose it with --sample, or give --out for them all."
+            "--save (or --card) writes one sample's card. Choose it with --sample, or give --out for all."
         )
     if (material := result.samples[0].material) is None:
         raise InputError("This run gives no card. The cautions say why.")

@@ -20,7 +20,10 @@ def watch(
     ] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
-    """Show a run as a live chart in the browser. The first line printed is its address."""
+    """Show a run as a live chart in the browser.
+
+    The first line printed is its address.
+    """
     import webbrowser
 
     from pcmlab.daq._run_folder import RUN

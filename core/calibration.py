@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
 from pcmlab.core._toml import BadKey, TomlTable, _plain, load_toml, write_toml
+from pcmlab.core.errors import InputError
 from pcmlab.core.provenance import InputFile
 
 __all__ = ["Calibration", "SensorCalibration", "load_calibration", "save_calibration"]
@@ -181,6 +182,11 @@ class CalibrationFile(TomlTable):
 
 def load_calibration(path: str | PathLike[str]) -> Calibration:
     """Read a calibration file."""
+    if Path(path).is_dir():
+        raise InputError(
+            f"{path} is a folder, not a calibration file. Give the file that pcmlab calibrate wrote: "
+            "the one named by --save, or calibration.toml in its report."
+        )
     content = load_toml(Path(path), CalibrationFile, kind="calibration file", newest_format=FORMAT)
     return content.calibration(InputFile.of(Path(path)))
 

@@ -12,6 +12,7 @@ import numpy as np
 from pcmlab.core.errors import InputError
 from pcmlab.daq._faults import Fault, find_faults
 from pcmlab.daq._log import Log, LogChannel
+from pcmlab.daq._report_readings import as_reported, refuse_if_corrected
 from pcmlab.daq._run_folder import EVENTS, RUN, SCANS
 
 NO_CALIBRATION = "none"
@@ -111,6 +112,8 @@ def read_log(
     path = Path(path)
     if not path.exists():
         raise InputError(f"There is no {path}. Give a run folder, or a file that a logger exported.")
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{path} holds settings, not readings. Give the run folder that pcmlab log wrote.")
     folder = path.parent if path.name in (RUN, SCANS, EVENTS) else path
     if (folder / RUN).is_file():
         from pcmlab.daq._run_reader import read_run
@@ -123,7 +126,7 @@ def read_log(
 
     file = path / SCANS if (path / SCANS).is_file() else path
     options = Options(date_order=date_order, interval_s=interval_s, time_unit=time_unit)
-    return _calibrated(read_export(file, options), calibration)
+    return _calibrated(as_reported(read_export(file, options), file), calibration)
 
 
 def _calibrated(log: Log, path: str | PathLike[str] | None) -> Log:
@@ -132,6 +135,7 @@ def _calibrated(log: Log, path: str | PathLike[str] | None) -> Log:
     from pcmlab.core.calibration import load_calibration
     from pcmlab.daq._corrections import apply_calibration, corrects, fits_nothing
 
+    refuse_if_corrected(log.files[0])
     calibration = load_calibration(path)
     if not corrects(calibration, log.channels):
         raise InputError(fits_nothing(calibration))

@@ -51,14 +51,13 @@ def event_text(event: Mapping[str, Any], channels: Mapping[str, StoredChannel]) 
     return str(event["text"]) if kind in _WITH_TEXT else f"{_WORDS[kind]} {event.get('cause') or ''}".strip()
 
 
-def event_cautions(events: Sequence[LogEvent]) -> list[str]:
+def event_cautions(events: Sequence[LogEvent], *, has_gaps: bool) -> list[str]:
     alarmed = dict.fromkeys(event.channel for event in events if event.channel)
     counts = Counter(event.kind for event in events)
     cautions = [f"Alarms were raised on channel(s) {', '.join(alarmed)}."] if alarmed else []
     if counts["link_lost"]:
-        cautions.append(
-            f"The link was lost {counts['link_lost']} time(s). Any scan that this cost is in a gap."
-        )
+        cost = "Any scan that this cost is in a gap." if has_gaps else "No gap is recorded."
+        cautions.append(f"The link was lost {counts['link_lost']} time(s). {cost}")
     faults = dict.fromkeys(event.text for event in events if event.kind in ("trip", "not_safe"))
     return [*cautions, *(f"Safety: {text}" for text in faults)]
 

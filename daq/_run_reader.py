@@ -70,7 +70,10 @@ def read_run(folder: Path, *, calibrated: bool = True) -> Log:
     gaps, events = _read_events(folder / EVENTS, run, cautions)
     gaps += _unrecorded_gaps(numbers, elapsed_s, gaps)
     if run.ended is None:
-        cautions.append("The run has no recorded end: it is still going, or its logger was cut off.")
+        cautions.append(
+            "The run has no recorded end: it is still going, or its logger was cut off. "
+            "If it was, pcmlab log --resume carries it on."
+        )
     elif run.ended.reason not in PLANNED_ENDS:
         cautions.append(f"The run ended early. {run.ended.detail}")
     if run.ended and run.ended.scans != len(numbers):
@@ -287,7 +290,7 @@ def _read_events(path: Path, run: RunDescription, cautions: list[str]) -> tuple[
                 events.append(shown_event(event, channels, run.started))
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
             unreadable += 1
-    cautions += [*dict.fromkeys(heard), *event_cautions(events)]
+    cautions += [*dict.fromkeys(heard), *event_cautions(events, has_gaps=bool(gaps))]
     if unreadable:
         cautions.append(f"{unreadable} line(s) of {EVENTS} could not be read.")
     return gaps, events

@@ -15,7 +15,7 @@ LABELS = {
 
 
 def facts(sample: CycledSample) -> dict[str, str]:
-    complete = "" if sample.complete_cycles is None else f", of which {sample.complete_cycles} are complete"
+    complete = "" if sample.complete_cycles is None else f" ({sample.complete_cycles} complete)"
     decisive = [
         f"{LABELS.get(trend.quantity, trend.quantity)} changes by {trend.change:+.2f} {trend.unit}"
         for trend in sample.trends
@@ -30,17 +30,18 @@ def trend_table(sample: CycledSample) -> Table:
         Column("points", "Points", "d"),
         Column("initial", "At first", ".2f"),
     ]
-    columns += [Column(key, key, "+.3f") for key in ("Change", "95 % from", "to")]
-    columns += [Column("limit", "Limit", "g"), *(Column(key, key) for key in ("In", "Drift", "Verdict"))]
+    columns += [Column("change", "Change", "+z.3f"), Column("unit", "in")]
+    columns += [Column(key, key, "+z.3f") for key in ("95 % from", "to")]
+    columns += [Column("limit", "Limit", "g"), *(Column(key, key) for key in ("Drift", "Verdict"))]
     rows = [
         (
             LABELS.get(trend.quantity, trend.quantity),
             trend.points,
             trend.initial,
             trend.change,
+            trend.unit,
             *(trend.interval or (None, None)),
             trend.limit,
-            trend.unit,
             None if trend.drifts is None else "seen" if trend.drifts else "not seen",
             trend.verdict,
         )

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from pcmlab.core._duration import show_duration
 from pcmlab.daq import Inspection, Log, LogChannel
+from pcmlab.daq._report_readings import CALIBRATED, SIMULATED
 from pcmlab.reports._document import Column, Table
 
 _STATISTICS = ("first", "last", "min", "mean", "max")
@@ -51,6 +52,14 @@ def channel_table(inspection: Inspection) -> Table:
     if any(limit is not None for pair in limits for limit in pair):
         columns += [Column("alarm_low", "Alarm below", "g"), Column("alarm_high", "Alarm above", "g")]
         rows = [row + pair for row, pair in zip(rows, limits, strict=True)]
+    marks = {
+        CALIBRATED: [channel.calibrated for channel in inspection.channels],
+        SIMULATED: [inspection.log.simulated] * len(rows),
+    }
+    for key, marked in marks.items():
+        if any(marked):
+            columns.append(Column(key, key.title()))
+            rows = [[*row, "yes" if mark else "no"] for row, mark in zip(rows, marked, strict=True)]
     return Table("channels", "Each channel over the whole log, after scaling", columns, rows)
 
 
@@ -72,8 +81,10 @@ def listings(log: Log) -> list[Table]:
 
 
 def shortened(table: Table, rows: int) -> Table:
-    """The first rows, for display only."""
-    title = (
-        table.title if len(table.rows) <= rows else f"{table.title}: the first {rows} of {len(table.rows):,}"
-    )
-    return replace(table, title=title, rows=table.rows[:rows], exported=False)
+    """For display only. Of too many events, the procedure's steps go first, lest they hide a fault."""
+    title, kept = table.title, table.rows
+    if len(kept) > rows and table.name == "events":
+        kept = [row for row in kept if row[2] != "step" or row is kept[-1]]
+        title += f", without {steps:,} steps" if (steps := len(table.rows) - len(kept)) else ""
+    title += f": the first {rows} of {len(kept):,}" if len(kept) > rows else ""
+    return replace(table, title=title, rows=kept[:rows], exported=False)

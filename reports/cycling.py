@@ -84,7 +84,7 @@ def _draw_trends(figure: Figure, sample: CycledSample, trends: list[Trend]) -> N
         incomplete, np.full(len(incomplete), 0.05), "|", color="grey", transform=last.get_xaxis_transform()
     )
     last.xaxis.set_major_locator(MaxNLocator(integer=True))
-    last.set_xlabel("Cycles")
+    last.set_xlabel("Cycle")
 
 
 def _draw_line(axes: Axes, trend: Trend) -> None:

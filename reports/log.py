@@ -46,9 +46,10 @@ def _log_report(inspection: Inspection) -> Report:
     if inspection.scans and sound:
         sections.append(Section("Groups", items=_group_plots(log, sound)))
     sections.append(Section("Channels", items=[tables.channel_table(inspection), *_readings(log)]))
-    for table in tables.listings(log):
+    if listings := tables.listings(log):
+        shown = [tables.shortened(table, _ROWS_SHOWN) for table in listings]
         sections.append(
-            Section(table.title, items=[tables.shortened(table, _ROWS_SHOWN), replace(table, shown=False)])
+            Section("What happened", items=[*shown, *(replace(t, shown=False) for t in listings)])
         )
     return Report(
         title="Log report",

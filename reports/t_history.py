@@ -12,6 +12,7 @@ from pcmlab.analysis.t_history._reference import Reference
 from pcmlab.analysis.t_history._results import THistoryResult, THistorySample
 from pcmlab.core.materials import Material
 from pcmlab.core.materials._card import card_text
+from pcmlab.daq._inspect import SIMULATED
 from pcmlab.reports import _t_history_figures as figures
 from pcmlab.reports import _t_history_tables as tables
 from pcmlab.reports._document import Plot, Report, Section, Table
@@ -38,7 +39,11 @@ def write_t_history_report(
 ) -> Path:
     """Write ``report.html``, the tables, the figures and each sample's card. Returns the page's path."""
     samples, reference = result.samples, result._reference
-    curves = Plot("curves", "The curves as logged.", partial(figures.draw_curves, result=result))
+    curves = Plot(
+        "curves",
+        "The curves, with the plateaus and nucleations found.",
+        partial(figures.draw_curves, result=result),
+    )
     exported = [tables.summary_table(samples), tables.leg_table(samples, brief=False)]
     exported += [tables.enthalpy_table(samples)] if reference else []
     report = Report(
@@ -51,7 +56,7 @@ def write_t_history_report(
         ],
         inputs=result.inputs,
         settings=result.settings,
-        cautions=result.cautions,
+        cautions=[text for text in result.cautions if text != SIMULATED],
         simulated=result.simulated,
         kept_files={file: card_text(material) for file, material in _cards(result).items()},
     )

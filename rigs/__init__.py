@@ -5,9 +5,9 @@ from pcmlab.rigs._alarms import ChannelReading
 from pcmlab.rigs._bath_link import BathCheck
 from pcmlab.rigs._check import RigCheck, check_rig
 from pcmlab.rigs._logging import RunResult, log_rig
-from pcmlab.rigs._recorder import RunStatus
 from pcmlab.rigs._resume import resume_run
 from pcmlab.rigs._rig import Preset, list_presets, new_rig
+from pcmlab.rigs._status import RunStatus
 
 __all__ = [
     "BathCheck",

@@ -1,11 +1,15 @@
 """The calibration that a rig file points to, as a run folder keeps it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pcmlab.core.calibration import load_calibration
 from pcmlab.core.errors import InputError
-from pcmlab.daq._corrections import corrects, fit_cautions, fits_nothing, stored_record
+from pcmlab.daq._corrections import corrected, corrects, fit_cautions, fits_nothing, stored_record
+from pcmlab.rigs._alarms import ChannelReading
 from pcmlab.rigs._rig import Rig
 from pcmlab.rigs._setup import Setup
 
@@ -33,6 +37,19 @@ def calibration_cautions(rig: Rig) -> list[str]:
     calibration = load_calibration(path)
     simulated = ["The rig's calibration was made from simulated data."] if calibration.simulated else []
     return [*simulated, *fit_cautions(calibration, rig.stored())]
+
+
+def corrected_values(rig: Rig, readings: Sequence[ChannelReading]) -> dict[str, float]:
+    """By id, for the channels that have a value and that the rig's calibration corrects."""
+    path = calibration_path(rig)
+    if path is None:
+        return {}
+    calibration = load_calibration(path)
+    return {
+        channel.id: float(corrected(np.array([reading.value]), channel, calibration)[0])
+        for channel, reading in zip(rig.stored(), readings, strict=False)
+        if reading.value is not None and corrects(calibration, [channel])
+    }
 
 
 def calibration_path(setup: Setup) -> Path | None:

@@ -5,7 +5,7 @@ import statistics
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
 from typing import Any
 
@@ -19,7 +19,7 @@ from pcmlab.daq._sweeps import Sweep, Sweeps
 from pcmlab.daq._transport import GarbledReply
 from pcmlab.rigs._alarms import ChannelReading, judge
 from pcmlab.rigs._bath_link import BathCheck
-from pcmlab.rigs._calibration import calibration_cautions, calibration_record
+from pcmlab.rigs._calibration import calibration_cautions, calibration_record, corrected_values
 from pcmlab.rigs._check_control import check_bath, check_limits
 from pcmlab.rigs._connection import connection_to, obstacles
 from pcmlab.rigs._link_time import interval_for_a_copy_s, slow_link, transfer_s
@@ -42,6 +42,7 @@ class RigCheck:
     ``cards`` has each slot's card, or None. ``channels`` is empty, and the times None, if no scan could
     be taken. ``sweep_s`` is measured; ``transfer_s`` is worked out from the baud rate on RS-232 and
     measured on other links. ``buffer_s`` is how long the instrument's memory lasts without the logger.
+    ``corrected`` has, by channel id, the value with the rig's calibration; ``channels`` are without it.
 
     ``procedure`` has a line for each step as written, and ``steps`` counts them with their repeats.
     ``procedure_s`` is its length if every wait ends as soon as it can, and if every one times out.
@@ -62,6 +63,7 @@ class RigCheck:
     procedure: tuple[str, ...] = ()
     steps: int = 0
     procedure_s: tuple[float, float] | None = None
+    corrected: dict[str, float] = field(default_factory=dict)
 
     @property
     def ok(self) -> bool:
@@ -101,6 +103,7 @@ def check_rig(
     start_c = bath.bath_c if bath and bath.bath_c is not None else plan.mock.room_c
     return replace(
         check,
+        corrected=corrected_values(plan, check.channels),
         bath=bath,
         procedure=outline(plan.procedure),
         steps=count_steps(plan.procedure),

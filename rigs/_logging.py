@@ -17,12 +17,12 @@ from pcmlab.daq._timeline import Anchor
 from pcmlab.rigs._bath_link import look_at_bath
 from pcmlab.rigs._calibration import calibration_cautions, calibration_record
 from pcmlab.rigs._connection import Connection, NotOurs, connection_to, obstacles
-from pcmlab.rigs._control import Control
 from pcmlab.rigs._keeper import Keeper
 from pcmlab.rigs._options import mock_speed, with_bath, with_link, with_timing
-from pcmlab.rigs._recorder import OnStatus, Progress, Recorder
+from pcmlab.rigs._recorder import Recorder
 from pcmlab.rigs._rig import Rig, load_rig
 from pcmlab.rigs._signals import stop_requests
+from pcmlab.rigs._status import OnStatus, Progress
 from pcmlab.rigs._stop import End, StopRule
 
 STOPS = ("scans", "duration", "condition")
@@ -109,20 +109,8 @@ def log_rig(
         keeper = Keeper(plan, run, Anchor())
         for caution in calibration_cautions(plan):
             keeper.caution(caution)
-        control = Control(plan, keeper, requests.ends, connection.open_bath, mock=mock)
-        recorder = Recorder(
-            plan,
-            connection,
-            identity,
-            keeper,
-            control,
-            requests.ends,
-            mock=mock,
-            progress=progress,
-            on_status=on_status,
-        )
-        requests.may_quit = control.may_quit
-        return run_result(run, record_run(recorder, control, run), identity, keeper.cautions())
+        recorder = Recorder(plan, connection, identity, keeper, requests, mock=mock)
+        return run_result(run, record_run(recorder, run, progress, on_status), identity, keeper.cautions())
 
 
 def instrument_facts(connection: Connection, identity: Identity) -> dict[str, Any]:
@@ -140,19 +128,20 @@ def _prepare(scanner: Scanner, identity: Identity, rig: Rig, take_over: bool) ->
 
 def record_run(
     recorder: Recorder,
-    control: Control,
     run: RunWriter,
+    progress: Progress | None,
+    on_status: OnStatus | None,
     reopen: Callable[[], None] | None = None,
     take_over: bool = False,
 ) -> End:
     """With ``reopen`` the run is a resumed one, whose devices are made safe even if that fails."""
-    end = End("error", "The logger failed.")
+    control, end = recorder.control, End("error", "The logger failed.")
     try:
         try:
             control.start(resumed=bool(reopen))
             if reopen:
                 reopen()
-            end = recorder.record(take_over=take_over)
+            end = recorder.record(progress, on_status, take_over=take_over)
         finally:
             recorder.secure(end)
         end = control.fault or end

@@ -2,21 +2,21 @@
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
 
 from pcmlab.core.errors import InstrumentError
 from pcmlab.daq._driver import Scanner
 from pcmlab.daq._identity import Identity
 from pcmlab.daq._run_folder import local_now
 from pcmlab.daq._transport import GarbledReply, LinkError
-from pcmlab.rigs._alarms import ChannelReading, judge
+from pcmlab.rigs._alarms import judge
 from pcmlab.rigs._connection import Connection, NotOurs
 from pcmlab.rigs._control import Control
 from pcmlab.rigs._cross_checks import Drift, SecondCopy
 from pcmlab.rigs._keeper import Keeper, StampsOutOfOrder
 from pcmlab.rigs._rig import Rig
+from pcmlab.rigs._signals import StopRequests
 from pcmlab.rigs._station import Station
+from pcmlab.rigs._status import OnStatus, Progress, RunStatus
 from pcmlab.rigs._stop import End
 
 # Polling slows while nothing comes, and is not tied to the interval: an emulator's clock may be fast.
@@ -29,38 +29,8 @@ _MOST_REFUSALS = 5  # a refusal may be a garbled command, but not time after tim
 _LAST_TRIES = 3
 
 
-@dataclass(frozen=True, kw_only=True)
-class RunStatus:
-    """A run as it goes.
-
-    ``left_s`` is the time to its count or duration, if it has one. ``channels`` are those of the last
-    scan, once there is one. ``link_problem`` says what is wrong while the link is lost.
-    ``cautions`` are those that the logger has recorded in the events since it was started.
-
-    ``step`` is the procedure's step in words. ``set_point_c`` is None unless a bath is running, and
-    ``bath_c`` is its own reading. ``safety`` says what has tripped the run, and names any unsafe device.
-    """
-
-    scans: int
-    lost_scans: int
-    elapsed_s: float
-    left_s: float | None
-    channels: tuple[ChannelReading, ...]
-    link_problem: str | None
-    simulated: bool
-    cautions: tuple[str, ...] = ()
-    step: str | None = None
-    set_point_c: float | None = None
-    bath_c: float | None = None
-    safety: str | None = None
-
-
-Progress = Callable[[int, int | None], None]
-OnStatus = Callable[[RunStatus], None]
-
-
 class Recorder:
-    """Signals add to ``requests``."""
+    """It has the rig's ``control``, whose procedure goes on ``at_step`` in a resumed run."""
 
     def __init__(
         self,
@@ -68,31 +38,32 @@ class Recorder:
         connection: Connection,
         identity: Identity,
         keeper: Keeper,
-        control: Control,
-        requests: list[End],
+        requests: StopRequests,
         *,
         mock: bool,
-        progress: Progress | None,
-        on_status: OnStatus | None,
+        at_step: int | None = None,
     ) -> None:
-        self._connection, self._keeper, self._run, self._requests = connection, keeper, keeper.run, requests
-        self._control, self._has_outputs = control, bool(rig.outputs)
+        self.control = Control(rig, keeper, requests.ends, connection.open_bath, mock=mock, at_step=at_step)
+        requests.may_quit = self.control.may_quit
+        self._connection, self._keeper, self._run = connection, keeper, keeper.run
+        self._requests, self._has_outputs = requests.ends, bool(rig.outputs)
         self._station = Station(rig, identity, keeper, self._hurried, mock=mock)
         self._copy, self._drift = SecondCopy(keeper), Drift(keeper, simulated=identity.emulated)
         self._channels, self._simulated = rig.stored(), identity.emulated
-        self._progress, self._on_status = progress, on_status
+        self._progress: Progress | None = None
+        self._on_status: OnStatus | None = None
         self._problem: str | None = None
         self._lost_at = self._give_up_at = 0.0
         self._failures = self._refusals = self._last_tries = 0
         self._doubt_stamps = False
         self._batch_limit = math.inf
 
-    def record(self, *, take_over: bool = False) -> End:
+    def record(self, progress: Progress | None, on_status: OnStatus | None, *, take_over: bool) -> End:
         """Log until the stop rule or a request says so, and leave the instrument idle and empty.
 
         An open connection is to an instrument that has just been set up.
         """
-        self._station.may_take_over = take_over
+        self._progress, self._on_status, self._station.may_take_over = progress, on_status, take_over
         while True:
             try:
                 if scanner := self._connection.scanner:
@@ -101,8 +72,8 @@ class Recorder:
                     scanner = self._attach()
                 self._report()
                 self._follow(scanner)
-                self._control.halt(self._keeper.end or self._requests[0])
-                self._control.make_safe_first(scanner)
+                self.control.halt(self._keeper.end or self._requests[0])
+                self.control.make_safe_first(scanner)
                 self._wind_up(scanner)
                 break
             except InstrumentError as error:
@@ -117,16 +88,16 @@ class Recorder:
 
     def secure(self, end: End) -> None:
         """However the run has ended, make safe whatever is not yet."""
-        self._control.close(end, self._reach)
+        self.control.close(end, self._reach)
 
     def _await_bath(self) -> None:
         """A run does not end by itself while its bath is out of reach."""
-        while not self._requests and self._control.awaits_the_bath():
+        while not self._requests and self.control.awaits_the_bath():
             self._tend(None)
             time.sleep(_SHORTEST_PAUSE_S)
 
     def _hurried(self) -> bool:
-        return bool(self._requests) or self._control.needs_the_link()
+        return bool(self._requests) or self.control.needs_the_link()
 
     # With the link up
 
@@ -137,7 +108,7 @@ class Recorder:
 
     def _attach(self) -> Scanner:
         scanner = self._reach()
-        self._control.make_safe_first(scanner)
+        self.control.make_safe_first(scanner)
         self._station.take_stock(scanner, doubt_stamps=self._doubt_stamps)
         self._doubt_stamps = False
         # A link that has just failed is likely to again, and the backlog has no other copy.
@@ -161,7 +132,7 @@ class Recorder:
                 self._look_while_idle(scanner)
                 looked_at = time.monotonic()
             if was_emptied and count == ready and keeper.last is not last:  # so it is no part of a backlog
-                self._control.caught_up()
+                self.control.caught_up()
             was_emptied = count == ready
             if not keeper.end:
                 self._tend(scanner)
@@ -170,7 +141,7 @@ class Recorder:
                 pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
 
     def _tend(self, scanner: Scanner | None) -> None:
-        if self._control.tend(scanner):
+        if self.control.tend(scanner):
             self._report()
 
     def _batch(self, scanner: Scanner, wanted: int) -> int:
@@ -187,7 +158,7 @@ class Recorder:
             return
         self._empty(scanner)
         if not (keeper.end or self._requests) and scanner.activity() == (False, 0):
-            self._control.instrument_reset()
+            self.control.instrument_reset()
             station.restart(scanner)
             self._refusals = 0
 
@@ -226,7 +197,7 @@ class Recorder:
             if not self._keeper.end:
                 self._run.require_room()
             self._drain(scanner, stored, self._batch(scanner, stored))
-            self._control.make_safe_first(scanner)
+            self.control.make_safe_first(scanner)
 
     def _wind_up(self, scanner: Scanner) -> None:
         keeper, station = self._keeper, self._station
@@ -257,10 +228,10 @@ class Recorder:
             self._give_up_at = self._lost_at + self._time_to_end_s() + _RETRY_AFTER_END_S
         self._problem = str(error)
         if keeper.end:
-            self._control.halt(keeper.end)
-        self._control.tend(None)
+            self.control.halt(keeper.end)
+        self.control.tend(None)
         self._report()
-        self._last_tries += bool(self._requests or (keeper.end and not self._control.needs_the_link()))
+        self._last_tries += bool(self._requests or (keeper.end and not self.control.needs_the_link()))
         if self._last_tries >= (_LAST_TRIES if keeper.end else _LAST_TRIES - 1):
             unread = "" if keeper.end else f" Scans after {self._run.accounted} are read by log --resume."
             keeper.caution(f"The instrument could not be reached at the end, and may be scanning.{unread}")
@@ -306,7 +277,8 @@ class Recorder:
                 channels=tuple(map(judge, self._channels, keeper.last.values if keeper.last else ())),
                 link_problem=self._problem,
                 simulated=self._simulated,
+                has_calibration=bool(self._run.facts.get("calibration")),
                 cautions=tuple(keeper.recorded_cautions),
-                **self._control.status(),
+                **self.control.status(),
             )
             self._on_status(status)

@@ -11,15 +11,15 @@ from pcmlab.daq._run_folder import EVENTS, RUN, local_now
 from pcmlab.daq._run_resume import ReopenedRun, damaged, run_folder
 from pcmlab.daq._timeline import Anchor
 from pcmlab.rigs._connection import connection_to
-from pcmlab.rigs._control import Control
 from pcmlab.rigs._interlock import PROCEDURE
 from pcmlab.rigs._keeper import Keeper
 from pcmlab.rigs._logging import STOPS, RunResult, instrument_facts, record_run, run_result
 from pcmlab.rigs._options import WrongOptions, mock_speed, with_bath, with_link, with_timing
-from pcmlab.rigs._recorder import OnStatus, Progress, Recorder
+from pcmlab.rigs._recorder import Recorder
 from pcmlab.rigs._rig import Rig
 from pcmlab.rigs._safe_state import NOT_SAFE
 from pcmlab.rigs._signals import stop_requests
+from pcmlab.rigs._status import OnStatus, Progress
 from pcmlab.rigs._stop import End
 
 _WHY_NOT_RUNNING = {
@@ -102,29 +102,16 @@ def resume_run(
         connection = connection_to(plan, simulation, cleanup, max(age_s, keeper.last_s), writer.settings)
         requests = cleanup.enter_context(stop_requests(controlled=plan.controlled))
         instrument = writer.facts["instrument"] | instrument_facts(connection, identity)
-        control = Control(plan, keeper, requests.ends, connection.open_bath, mock=mock, at_step=writer.step)
-        recorder = Recorder(
-            plan,
-            connection,
-            identity,
-            keeper,
-            control,
-            requests.ends,
-            mock=mock,
-            progress=progress,
-            on_status=on_status,
-        )
-        requests.may_quit = control.may_quit
+        recorder = Recorder(plan, connection, identity, keeper, requests, mock=mock, at_step=writer.step)
         if damage:
             recorder.secure(End("error", str(damage)))
-            raise InputError(f"{damage} {control.alarm or 'Every device was made safe.'}")
+            raise InputError(f"{damage} {recorder.control.alarm or 'Every device was made safe.'}")
 
         def reopen() -> None:
             writer.reopen(plan.stored(), instrument=instrument, rig=plan.as_used(), mock_speed=simulation)
 
-        return run_result(
-            writer, record_run(recorder, control, writer, reopen, take_over), identity, keeper.cautions()
-        )
+        end = record_run(recorder, writer, progress, on_status, reopen, take_over)
+        return run_result(writer, end, identity, keeper.cautions())
 
 
 def _recall(run: ReopenedRun, rig: Rig) -> InputError | None:

@@ -13,7 +13,7 @@ from pcmlab.core.errors import InputError, OutputError
 from pcmlab.daq._links import FLOW_CONTROLS, Link
 from pcmlab.daq._measurement import Measurement, misfit
 from pcmlab.daq._models import BAUD_RATES, CARDS, MAX_INTERVAL_S, MODELS, SLOTS, Card, slot_of
-from pcmlab.daq._run_folder import StoredChannel
+from pcmlab.daq._run_folder import RUN, StoredChannel
 from pcmlab.rigs._channels import ChannelTable, one_of
 from pcmlab.rigs._conditions import Condition
 from pcmlab.rigs._control_rules import check_control, control_words
@@ -242,7 +242,12 @@ def rig_path(source: str | PathLike[str]) -> Path:
     if path.is_file():
         return path
     if str(source).lower() not in presets:
-        raise InputError(f"There is no rig file or preset '{source}'. The presets are: {', '.join(presets)}.")
+        hint = f"The presets are: {', '.join(presets)}."
+        if Path(f"{path}.toml").is_file():
+            hint = f"Did you mean {path}.toml?"
+        elif (path / RUN).is_file():
+            hint = f"That is a run; pcmlab log --resume {path} carries it on."
+        raise InputError(f"There is no rig file or preset '{source}'. {hint}")
     return presets[str(source).lower()]
 
 

@@ -54,6 +54,7 @@ class Run:
                 if loose in map(_loose, (c.group or "", c.name, f"{c.name} {c.unit or ''}"))
             ],
             [c for c in channels if unit and _loose(name) in (_loose(c.name), _loose(f"{c.id} {c.name}"))],
+            _with_a_unit_added(loose, channels),
         )
         return next(filter(None, matches), []) if loose else []
 
@@ -68,6 +69,11 @@ class Run:
                 )
             found += [channel for channel in channels if channel not in found]
         return found
+
+
+def correction_setting(log: Log) -> dict[str, str]:
+    """For a report's settings."""
+    return {"Corrected": log.facts["Corrected"]} if log.calibration else {}
 
 
 def open_run(
@@ -133,6 +139,19 @@ def _hint(word: str, names: Sequence[str]) -> str:
 
 def _as_toml(value: Any) -> Any:
     return list(value) if isinstance(value, tuple | range) else getattr(value, "tolist", lambda: value)()
+
+
+def _with_a_unit_added(loose: str, channels: Sequence[LogChannel]) -> list[LogChannel]:
+    """Such as ``inlet_c``, if it has no sibling: beside ``inlet_b``, its letter only counts.
+
+    A channel without a unit is taken to be in °C, so ``inlet_k`` must be named in full.
+    """
+    stems = [
+        c for c in channels if loose in map(_loose, (split_heading(c.name)[0], c.name.rpartition("_")[0]))
+    ]
+    if len(stems) != 1 or not (unit := split_heading(stems[0].name)[1]):
+        return []
+    return stems if stems[0].unit or unit_key(unit) == "c" else []
 
 
 def _loose(word: str) -> str:

@@ -216,7 +216,7 @@ def _cautions(fits: Sequence[SensorFit], points: Points, asked: CalibrateTable) 
             uncorrected = "" if sensor.range_c else " It has no correction."
             yield f"{called} is {sensor.flag}: {sensor.flag_reason}.{uncorrected}"
         elif not fit.used.all():
-            at = ", ".join(f"{value:.1f}" for value in points.reference_c[~fit.used])
+            at = ", ".join(dict.fromkeys(f"{value:.1f}" for value in points.reference_c[~fit.used]))
             why = "had not settled" if readings.unsettled.any() else "has no value"
             yield f"{called} {why} at {at} °C, which was left out of its fit."
     yield from _stray_points([fit for fit in fitted if not fit.sensor.flag] or fitted, points)

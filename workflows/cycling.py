@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pcmlab.analysis.cycling._cycles import Cycle, Trace, find_cycles
 from pcmlab.analysis.cycling._drift import Trend
 from pcmlab.analysis.cycling._judging import (
+    LONGEST_REST,
     Limits,
     judge_cycles,
     judge_values,
@@ -32,6 +34,7 @@ from pcmlab.workflows._procedure_record import course_of
 from pcmlab.workflows._runs import (
     Run,
     celsius,
+    correction_setting,
     is_set_point,
     open_run,
     overridden,
@@ -134,10 +137,7 @@ def _from_log(run: Run, asked: CyclingTable, progress: Callable[[int, int], None
             sample = judge_cycles(channel.name, cycles, trace, limits)
             # Where the bath is logged, it accounts for each scan at which the sample has a value.
             blind = np.isnan(channel.values) | (trace.bath_c is None and not course.numbers)
-            unseen = unseen_stretches_s(cycles, run.log.elapsed_s, blind)
-            cautions += [_unseen_caution(channel.name, *stretch_s) for stretch_s in unseen]
-            doubtful = unseen and sample.verdict == "pass"
-            samples.append(replace(sample, verdict="inconclusive") if doubtful else sample)
+            samples.append(_allowing_for_unseen(sample, run.log.elapsed_s, blind, cautions))
         else:
             cautions.append(f"{channel.name} shows no plateau, and was not taken for a sample. See --sample.")
         if progress:
@@ -156,18 +156,27 @@ def _from_log(run: Run, asked: CyclingTable, progress: Callable[[int, int], None
         source="log",
         samples=tuple(samples),
         simulated=run.log.simulated,
-        settings={"Bath": bath.name if bath else "not logged", **limits.settings()},
+        settings={"Bath": bath.name if bath else "not logged", **limits.settings()}
+        | correction_setting(run.log),
         inputs=run.inputs,
         cautions=_cautions(samples, limits, cautions, simulated=run.log.simulated),
     )
 
 
-def _unseen_caution(name: str, from_s: float, to_s: float) -> str:
-    return (
-        f"{name} shows no regular cycle from {from_s / 3600:.1f} to {to_s / 3600:.1f} h. Its sensor may have "
-        "stuck or fallen out while the test went on, so the count may be short and it cannot pass. "
-        "If the cycling had stopped, log the bath too, or cut that stretch from a copy of the log."
-    )
+def _allowing_for_unseen(
+    sample: CycledSample, time_s: NDArray[np.float64], blind: NDArray[np.bool_], cautions: list[str]
+) -> CycledSample:
+    """A stretch that could hide a cycle gets a caution, and a long one bars a pass."""
+    long = unseen_stretches_s(sample.cycles, time_s, blind, LONGEST_REST)
+    if unseen := long or unseen_stretches_s(sample.cycles, time_s, blind, 1):
+        hours = ", ".join(f"from {from_s / 3600:.1f} to {to_s / 3600:.1f} h" for from_s, to_s in unseen[:5])
+        cautions.append(
+            f"{sample.name} shows no regular cycle {hours}{' and later' if unseen[5:] else ''}. Its sensor "
+            "may have stuck or fallen out while the test went on, so the count may be short and "
+            f"{'it cannot pass' if long else 'the verdict is only for the cycles that are seen'}. "
+            "If the cycling had stopped, log the bath too, or cut that stretch from a copy of the log."
+        )
+    return replace(sample, verdict="inconclusive") if long and sample.verdict == "pass" else sample
 
 
 def _cautions(

@@ -29,7 +29,7 @@ from pcmlab.daq._faults import find_faults
 from pcmlab.daq._inspect import SIMULATED
 from pcmlab.rigs._t_history_table import SampleTable, THistoryTable
 from pcmlab.workflows import _t_history_roles as roles
-from pcmlab.workflows._runs import Run, celsius, open_run, overridden
+from pcmlab.workflows._runs import Run, celsius, correction_setting, open_run, overridden
 from pcmlab.workflows._t_history_conduction import quench_in, with_conduction
 
 __all__ = ["AreaMethod", "THistoryLeg", "THistoryResult", "THistorySample", "analyse_t_history"]
@@ -121,7 +121,8 @@ def analyse_t_history(
     return THistoryResult(
         samples=tuple(found),
         simulated=simulated,
-        settings=dict(_settings(asked, dict(zip(names, entries, strict=True)), water, around)),
+        settings=dict(_settings(asked, dict(zip(names, entries, strict=True)), water, around))
+        | correction_setting(run.log),
         inputs=tuple(dict.fromkeys([*run.inputs, *(bath.inputs if bath else ())])),
         cautions=(*cautions, *_of_samples(found)),
         _time_s=run.log.elapsed_s,

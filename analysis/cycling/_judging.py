@@ -23,7 +23,8 @@ QUANTITIES: dict[str, Kind] = {
 }
 _MOST_FAILED = 0.05  # of the cycles, for a pass
 _OTHER_DRIVE = 0.2  # of the hot level's height above the melting point
-_LONGEST_UNSEEN = 3  # usual cycles
+# In usual cycles: the longest that is still one cycle, and the longest unseen stretch that may be a rest.
+_LONGEST_CYCLE, LONGEST_REST = 1.5, 3
 _LISTED = 8
 _WHY = {
     "start": "the log begins within it",
@@ -107,14 +108,17 @@ def judge_cycles(name: str, cycles: Sequence[Cycle], trace: Trace, limits: Limit
 
 
 def unseen_stretches_s(
-    cycles: Sequence[Cycle], time_s: Floats, blind: NDArray[np.bool_]
+    cycles: Sequence[Cycle], time_s: Floats, blind: NDArray[np.bool_], over: float
 ) -> list[tuple[float, float]]:
-    """The long stretches of a log without a cycle. Only scans that are ``blind`` count toward the length."""
+    """The stretches of ``over`` so many usual cycles without one. Only scans that are ``blind`` count."""
     lengths_s = [cycle.end_s - cycle.start_s for cycle in cycles if cycle.flag is None]
     if not lengths_s:
         return []
-    longest_s = _LONGEST_UNSEEN * float(np.median(lengths_s))
-    seen_s = [(c.start_s, c.end_s) for c in cycles if c.end_s - c.start_s <= longest_s]
+    usual_s = float(np.median(lengths_s))
+    longest_s = over * usual_s
+    seen_s = [
+        (c.start_s, c.end_s) for c in cycles if c.end_s - c.start_s <= max(over, _LONGEST_CYCLE) * usual_s
+    ]
     stretches_s = np.concatenate([time_s[:1], np.ravel(seen_s), time_s[-1:]]).reshape(-1, 2)
     scans = np.diff(np.searchsorted(time_s[blind], stretches_s))[:, 0]
     return [(a, b) for a, b in stretches_s[scans * np.median(np.diff(time_s)) > longest_s].tolist()]

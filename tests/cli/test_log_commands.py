@@ -14,7 +14,7 @@ from rich.console import Console
 
 from pcmlab.cli._live import screen
 from pcmlab.daq import read_log
-from pcmlab.rigs import ChannelReading, RunStatus
+from pcmlab.rigs import ChannelReading, RunStatus, check_rig, log_rig
 
 MOCK = ("log", "plate-exchanger", "--mock", "--speed", "1e6")
 
@@ -155,3 +155,34 @@ def test_logging_from_an_emulator_in_another_process(pcmlab, tmp_path):
     verdict = judge(tmp_path, tmp_path / "record.jsonl")
     assert (verdict.violations, verdict.lost_batches, verdict.logged) == ([], 1, result["scans"])
     assert emulator.returncode == 0 or sys.platform == "win32"
+
+
+def test_the_usual_slips_are_told_what_was_meant(pcmlab, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "--preset calibration" in pcmlab("rigs", "new", "calibration").err
+    assert not pcmlab("rigs", "new", "mine.toml").err
+    assert "Did you mean mine.toml?" in pcmlab("check", "mine", "--mock").err
+    assert "holds settings, not readings" in pcmlab("inspect", "mine.toml").err
+    pcmlab(*MOCK, "--scans", 1, "--out", "run")
+    assert "--resume run" in pcmlab("log", "run", "--mock", "--out", "more").err
+
+
+def test_check_and_the_live_table_say_which_values_are_corrected(tmp_path):
+    sensor = 'format = 1\n[[sensors]]\nid = "101"\nrange_c = [0, 50]\ncoefficients_k = [-0.3]\n'
+    (tmp_path / "c.toml").write_text(sensor, encoding="utf-8")
+    channels = '[[channels]]\nid = "101:102"\nsensor = "thermocouple"\ntype = "T"\n'
+    rig = tmp_path / "rig.toml"
+    rig.write_text(f'format = 1\ninterval_s = 5\ncalibration = "c.toml"\n{channels}', encoding="utf-8")
+    check = check_rig(rig, mock=True)
+    assert check.corrected == {"101": pytest.approx(check.channels[0].value - 0.3)}
+    statuses, console = [], Console(file=io.StringIO())
+    log_rig(rig, out=tmp_path / "run", mock=True, speed=1e6, scans=2, on_status=statuses.append)
+    console.print(screen(statuses[-1], 80, 24))
+    assert "uncorrected" in console.file.getvalue()
+
+
+def test_a_procedures_steps_do_not_hide_a_later_event(pcmlab, tmp_path):
+    pcmlab("log", "calibration", "--mock", "--speed", "1e6", "--scans", 900, "--out", tmp_path)
+    pcmlab("note", tmp_path, "Topped up")
+    assert len(events(tmp_path, "step")) > 20
+    assert "Topped up" in pcmlab("inspect", tmp_path).out

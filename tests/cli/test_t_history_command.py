@@ -74,3 +74,8 @@ def test_real_wax_curves_give_their_plateaus(pcmlab, corpus):
     (bees,) = pcmlab("t-history", beeswax, "--interval-s", 60, "--json").json["samples"]
     assert 60 < bees["freezing_c"] < 65
     assert bees["supercooling_k"] == 0
+
+
+def test_save_is_another_name_for_card(pcmlab, log, tmp_path):
+    assert pcmlab("t-history", log, *OPTIONS, "--save", tmp_path / "wax.toml").status == 0
+    assert load_material(tmp_path / "wax.toml").name == "pcm"

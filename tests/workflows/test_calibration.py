@@ -282,3 +282,27 @@ def test_a_missing_channel_gets_a_near_name_or_else_the_list(tmp_path, word, hin
     run = open_run(table(tmp_path / "log.csv", "time_s,sample,water\n0,20,21\n1,20,21\n2,21,22\n"))
     with pytest.raises(InputError, match=hint):
         run.select(word, "the test")
+
+
+def test_a_reports_readings_stay_simulated_and_are_not_corrected_twice(pcmlab, run, tmp_path):
+    assert pcmlab("inspect", run, "--out", tmp_path / "report").status == 0
+    readings = tmp_path / "report" / "readings.csv"
+    assert read_log(readings).simulated
+    with pytest.raises(InputError, match="correct it twice"):
+        read_log(readings, calibration=STORED / "calibration.toml")
+    alone = shutil.copy(readings, tmp_path)
+    assert read_log(alone, calibration=STORED / "calibration.toml").calibration
+
+
+def test_a_folder_is_no_calibration(run):
+    with pytest.raises(InputError, match=r"calibration\.toml in its report"):
+        read_log(run, calibration=run)
+
+
+@pytest.mark.parametrize(
+    ("word", "found"), [("inlet", ["inlet_c"]), ("flow", ["flow_kg_s"]), ("outlet", []), ("probe", [])]
+)
+def test_a_name_finds_its_column_with_a_unit_added_unless_that_is_in_doubt(tmp_path, word, found):
+    rows = "".join(f"{n},20,290,0.1,21,22\n" for n in range(9))
+    path = table(tmp_path / "log.csv", f"time_s,inlet_c,outlet_k,flow_kg_s,probe_b,probe_c\n{rows}")
+    assert [channel.name for channel in open_run(path).find(word)] == found

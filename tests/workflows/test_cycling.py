@@ -306,3 +306,23 @@ def test_a_test_that_went_on_unseen_does_not_pass(stable, tmp_path, first, last,
     result = analyse_cycling(replace(stable, sample_c=read_c).write(tmp_path / "log.csv", bath=False))
     assert result.verdict != "pass"
     assert any("no regular cycle" in text for text in result.cautions)
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "fault", "bath"),
+    [
+        (17.6, 20, "stuck", False),
+        (18, 20, "no value", True),
+        (0, 2, "no value", True),
+        (6.3, 8.3, "stuck", False),
+    ],
+)
+def test_two_cycles_that_went_unseen_are_told(stable, tmp_path, first, last, fault, bath):
+    read_c, rows = stable.sample_c.copy(), slice(int(first * SCANS), int(last * SCANS))
+    read_c[rows] = read_c[rows.start] if fault == "stuck" else np.nan
+    result = analyse_cycling(replace(stable, sample_c=read_c).write(tmp_path / "log.csv", bath=bath))
+    assert any("no regular cycle" in text for text in result.cautions)
+
+
+def test_two_cycles_cannot_pass(tmp_path):
+    assert reduce(simulate(2, **ROUGH), tmp_path).verdict == "inconclusive"
