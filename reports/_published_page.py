@@ -35,11 +35,12 @@ about pcmlab, so the exit status is 0; with `--strict` it is 1.
 | Option | Meaning |
 |---|---|
 | `--only GROUP` | Run this group alone, slow or not. It may be repeated |
-| `--slow` | Also run the groups of the [2-D solver](solver-2d.md), about ten minutes in all |
+| `--slow` | Also run the groups of the [2-D solver](solver-2d.md), about twenty minutes in all |
 | `--data DIR` | A folder with the files that pcmlab does not ship. By default, that of `PCMLAB_CORPUS` |
 | `--weather FILE` | A year as an EPW file, for the groups within 0.5° of its site. It may be repeated |
 
-A group that lacks a file is skipped, and the output says what to give. This page has ISHRAE's weather.
+A group that lacks a file is skipped, and the output says what to give. This page has ISHRAE's weather
+for India, and TMY3 for Dulles.
 
 The JSON has `cases`, `groups`, `skipped` and `cautions`. Each case has a `name`, `quantity`, `unit`,
 `reference`, `computed`, `tolerance`, `tolerance_rule`, `verdict`, `reason`, `reason_basis`, `source` and

@@ -127,8 +127,8 @@ def _chosen(names: Sequence[str]) -> list[Group]:
 
 
 def _computed(group: Group, paths: Sequence[Path], files: Files) -> PublishedGroup:
-    for path in paths:
-        files.check(path)
+    for path, need in zip(paths, group.needs, strict=True):
+        files.check(path, need)
     return PublishedGroup(
         name=group.key,
         title=group.title,

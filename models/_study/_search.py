@@ -159,15 +159,13 @@ def _polish(
         moved[free] = low + shares * (high - low)
         return moved
 
-    limits: Any = [{"type": "ineq", "fun": lambda shares: -excesses(marks(shares))[:, 0]}]
-    found = minimize(
-        lambda shares: float(cost(marks(shares))[0]),
-        np.asarray((start[free] - low) / (high - low), dtype=float),
-        method="SLSQP",
-        bounds=[(0, 1)] * len(free),
-        constraints=limits * bool(len(excesses(start))),
-        tol=1e-12,
-    )
+    def own_cost(shares: Floats) -> float:
+        return float(cost(marks(shares))[0])
+
+    settings: dict[str, Any] = {"method": "SLSQP", "bounds": [(0, 1)] * len(free), "tol": 1e-12}
+    if len(excesses(start)):
+        settings["constraints"] = {"type": "ineq", "fun": lambda shares: -excesses(marks(shares))[:, 0]}
+    found = minimize(own_cost, (start[free] - low) / (high - low), **settings)
     return marks(np.nan_to_num(found.x))
 
 

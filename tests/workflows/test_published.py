@@ -16,9 +16,10 @@ from pcmlab.core.errors import InputError
 from pcmlab.reports._published_page import parts_of, rewritten, stale_slow_groups
 from pcmlab.reports._published_tables import group_table
 from pcmlab.sample_data import _cavities, _fatty_acids, _plate_exchanger
-from pcmlab.workflows._published import _benchmarks, _boxes, _catalogue, _outdoor_2d
+from pcmlab.workflows._published import _benchmarks, _boxes, _catalogue, _depths, _outdoor_2d
 from pcmlab.workflows._published._case import carried_through, case, exactly, likely, modelled, rounded, shown
 from pcmlab.workflows._published._group import Group
+from pcmlab.workflows._published._studies import study_afresh
 from pcmlab.workflows.published import validate_published
 from pcmlab.workflows.simulation import simulate
 
@@ -171,6 +172,19 @@ def test_the_slow_groups_run_to_their_end_on_coarse_cells(monkeypatch, no_corpus
 
     for module in (_benchmarks, _boxes, _outdoor_2d):
         monkeypatch.setattr(module, "simulate", lambda preset, **_: brief(preset))
+
+    def brief_study(preset, *, scenarios, values, **_):
+        coarse = {
+            "cell_mm": [15, 250],
+            "mode": "conduction",
+            "numerics.step_s": 2400,
+            "numerics.output_s": 2400,
+        }
+        return study_afresh(
+            preset, scenarios=scenarios, values=(values or {}) | coarse, levels={"depth_mm": [15, 16]}
+        )
+
+    monkeypatch.setattr(_depths, "study_afresh", brief_study)
     weather = epw(tmp_path / "a.epw", date(2001, 1, 1), 365, site=(25.4, 81.9, 5.5))
     slow = [group.key for group in _catalogue.GROUPS if group.probe]
     found = validate_published(only=slow, weather=weather)

@@ -4,9 +4,11 @@ from pcmlab.workflows._published import (
     _benchmarks,
     _boxes,
     _calibration,
+    _depths,
     _dsc,
     _exchanger,
     _facade,
+    _facade_study,
     _gum,
     _limits,
     _mixtures,
@@ -14,6 +16,7 @@ from pcmlab.workflows._published import (
     _plate_model,
     _pv,
     _room,
+    _selection,
     _solver,
 )
 
@@ -44,8 +47,11 @@ GROUPS = (
     _outdoor_2d.BOX,
     _facade.CONSTANT_FLUX,
     _facade.TABLES,
+    _facade_study.L9,
     _outdoor_2d.BRICKS,
     _room.PAPER,
+    _selection.CHOICE,
     _limits.EFFICIENCY,
     _outdoor_2d.FINS,
+    _depths.DEPTHS,
 )

@@ -157,8 +157,7 @@ TABLES = Group(
     method=(
         "Table 9.2 is set against our cards, which follow Table 10.1. The optima are set against equation 78 "
         "with the printed coefficients; each is named by its PCM thickness, height, gap and flow. That "
-        "equation fits up to eight coefficients to nine runs, so its optima include negative energies. The "
-        "runs name no day, and cannot be repeated."
+        "equation fits up to eight coefficients to nine runs, so its optima include negative energies."
     ),
     compute=_tables,
 )

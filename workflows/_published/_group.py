@@ -17,11 +17,12 @@ _DEEPEST = 3  # folders below the one that is given
 
 @dataclass(frozen=True)
 class Site:
-    """Any EPW file of this place will do. The docs' figures are from ISHRAE's."""
+    """Any EPW file of this place will do. The docs' figures are from that of the ``source``."""
 
     name: str
     latitude_deg: float
     longitude_deg: float
+    source: str = "ISHRAE"
 
     def has(self, station: "Station") -> bool:
         apart_deg = (station.latitude_deg - self.latitude_deg, station.longitude_deg - self.longitude_deg)
@@ -33,7 +34,7 @@ class Station(NamedTuple):
 
     latitude_deg: float
     longitude_deg: float
-    is_ishrae: bool
+    source: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,9 +78,9 @@ class Files:
             return self._named.get(need.casefold())
         return next((path for path, station in self.weather.items() if need.has(station)), None)
 
-    def check(self, path: Path) -> None:
+    def check(self, path: Path, need: Site | str) -> None:
         """Before a weather file is used. A model would make do with part of a year, under the wrong name."""
-        if path not in self.weather or path in self._checked:
+        if isinstance(need, str) or path in self._checked:
             return
         self._checked.add(path)
         record = read_record(path)
@@ -87,10 +88,10 @@ class Files:
             raise InputError(f"{path} holds {len(record.dates)} days. Give a whole year of weather.")
         if any(np.isnan(record.values[key]).any() for key in ("air_c", "wind_m_s", "global_w_m2")):
             self.cautions.append(f"{path} lacks some values, which are bridged.")
-        if not self.weather[path].is_ishrae:
+        if need.source not in self.weather[path].source:
             self.cautions.append(
-                f"{path} does not name ISHRAE as its source. The docs' figures and EnergyPlus's are on "
-                "ISHRAE's weather, and other weather may itself make a figure differ."
+                f"{path} does not name {need.source} as its source. The docs' figures are on that "
+                "weather, and other weather may itself make a figure differ."
             )
 
 
@@ -105,6 +106,6 @@ def _station(path: Path) -> Station:
         raise InputError(f"{path} is not an EPW weather file. Give one, as it states its site.")
     heading = _plain_text(path).readline().split(",")
     try:
-        return Station(float(heading[6]), float(heading[7]), "ISHRAE" in heading[4].upper())
+        return Station(float(heading[6]), float(heading[7]), heading[4].upper())
     except (IndexError, ValueError):
         raise InputError(f"{path} does not start with a LOCATION line. Give an EPW weather file.") from None

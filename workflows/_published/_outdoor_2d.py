@@ -149,7 +149,7 @@ FINS = Group(
     method=(
         "The preset pv-fins after 150 min, when the paper compares its fins, on cells of 1.5 × 5 mm where "
         "the preset has 1 mm. The paper has its temperatures only in plots, so its findings in words are "
-        "tested. Its best depths, and the sizes beyond which it calls a gain insignificant, are not repeated."
+        "tested. The sizes beyond which it calls a gain insignificant are not repeated."
     ),
     compute=_fins,
     probe=probe_of("pv-fins", "liquid_fraction", 7200, {"cell_mm": [5, 50]}),

@@ -18,3 +18,4 @@ BUILDING_CARDS = {  # the PCMs of the thesis's chapters 9 and 10
 DELHI = Site("New Delhi", 28.58, 77.2)
 ALLAHABAD = Site("Allahabad", 25.45, 81.73)
 JODHPUR = Site("Jodhpur", 26.3, 73.02)
+DULLES = Site("Washington Dulles", 38.98, -77.47, "TMY3")
