@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,6 +20,12 @@ _WORDS = {
     "cp949": "시간|날짜|온도|채널|시료|℃|°[CF]",
     "cp950": "時間|溫度|日期|通道|掃描|樣品|名稱|℃|°[CF]",
 }
+_COMMON_LEADS = range(0x82, 0x99)  # the first bytes of kana and the everyday kanji in Shift-JIS
+# A syllable with no doubled first consonant, and a usual last one or none. Chinese read as Korean has others.
+_PLAIN_HANGUL = re.compile(
+    "[\u1100\u1102\u1103\u1105-\u1107\u1109\u110b\u110c\u110e-\u1112][\u1161-\u1175]"
+    "[\u11a8\u11ab\u11af\u11b7\u11b8\u11bc]?"
+)
 _SAMPLE_BYTES = 65_536
 _BLANK_ASCII = b" " * 128 + bytes(range(128, 256))
 _STRAY = re.compile("[\udc80-\udcff]")
@@ -54,7 +61,7 @@ def _guessed(data: bytes) -> str:
     foreign = b" ".join(data.translate(_BLANK_ASCII).split()).decode("utf-8", errors="surrogateescape")
     if len(foreign.replace(" ", "")) >= 2 * len(_STRAY.findall(foreign)):  # UTF-8 with bytes from elsewhere
         return _mended(data.decode("utf-8", errors="surrogateescape"))
-    return data.decode(_code_page(sample), errors="replace")
+    return data.decode(_by_script(sample) or _code_page(sample), errors="replace")
 
 
 def _mended(text: str) -> str:
@@ -73,6 +80,20 @@ def _strictly(sample: bytes, encoding: str) -> str:
 def _east_asian(sample: bytes) -> str | None:
     found = {name: len(re.findall(words, _strictly(sample, name))) for name, words in _WORDS.items()}
     return max(found, key=found.__getitem__) if any(found.values()) else None
+
+
+def _by_script(sample: bytes) -> str | None:
+    """Japanese or Korean names, in a file that has none of the known words."""
+    japanese = "".join(
+        c if c.encode("cp932")[0] in _COMMON_LEADS else " " for c in _strictly(sample, "cp932")
+    )
+    # Curly quotes before Latin letters also read as kanji, but leave those letters as their second bytes.
+    for word in re.findall(r"\S{2,}", japanese):
+        if re.search("[ぁ-ヶ]{2}", word) or not word.encode("cp932")[1::2].isascii():
+            return "cp932"
+    korean = {c for c in _strictly(sample, "euc_kr") if c.isalpha() and not c.isascii()}
+    plain = all(_PLAIN_HANGUL.fullmatch(unicodedata.normalize("NFD", c)) for c in korean)
+    return "cp949" if plain and len(korean) > 2 else None
 
 
 def _code_page(sample: bytes) -> str:

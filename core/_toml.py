@@ -84,6 +84,13 @@ def load_toml(path: Path, model: type[Model], *, kind: str, newest_format: int) 
             f"{at(('format',))}: this {kind} has format {version}, and this version of pcmlab reads "
             f"up to format {newest_format}. Upgrade pcmlab."
         )
+    unknown = [key for key in data if key not in model.model_fields]
+    misspelt = any(difflib.get_close_matches(key.lower(), model.model_fields, cutoff=0.8) for key in unknown)
+    if len(unknown) > max(2, len(data) / 2) and not misspelt:
+        raise InputError(
+            f"{path} does not look like a {kind}: it has {', '.join(unknown[:_MOST_PROBLEMS])}, "
+            f"and a {kind} has {', '.join(model.model_fields)}. Check that it is the file you mean."
+        )
     return read_table(data, model, at=at, folder=path.parent)
 
 
@@ -155,6 +162,11 @@ def _parse(path: Path, kind: str) -> tuple[str, dict[str, Any]]:
 
 def _read(path: Path, kind: str) -> str:
     try:
+        if path.is_dir():
+            inside = " or ".join(map(str, sorted(path.glob("*.toml"))[:3]))
+            raise InputError(
+                f"{path} is a folder, not a {kind}. Name the file{inside and ', such as '}{inside}."
+            )
         with path.open("rb") as stream:
             data = stream.read(MAX_BYTES + 1)
     except OSError as error:
