@@ -4,7 +4,6 @@ pkynetics only reads the file here; its analysis needs code written for each run
 least of several tries, since other work on the machine can only add to them.
 """
 
-import subprocess
 import sys
 import tempfile
 import time
@@ -14,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 from pkynetics.data_import import dsc_importer
+from timing import process
 
 from pcmlab.analysis.dsc import analyse_dsc, read_dsc
 from pcmlab.sample_data._dsc import Transition, simulate
@@ -52,7 +52,8 @@ def least_s(work: Callable[[], object], tries: int) -> float:
 
 
 def process_s(*args: str | Path) -> float:
-    return least_s(partial(subprocess.run, [sys.executable, *args], check=True, capture_output=True), 5)
+    _, wall_s = process(sys.executable, *args, tries=5)
+    return wall_s
 
 
 def main() -> None:
@@ -65,10 +66,8 @@ def main() -> None:
                 sys.exit("The two programs did not both read the file.")
             read, whole = (least_s(partial(call, path), tries) for call in (read_dsc, analyse_dsc))
             peer = least_s(partial(dsc_importer, str(path)), tries)
-            command, process = process_s("-m", "pcmlab.cli", "dsc", path), process_s("-c", PEER, path)
-            print(
-                f"{rows:>9} {read:>7.3f}s {whole:>9.3f}s {command:>7.2f}s | {peer:>14.3f}s {process:>7.2f}s"
-            )
+            command, script = process_s("-m", "pcmlab.cli", "dsc", path), process_s("-c", PEER, path)
+            print(f"{rows:>9} {read:>7.3f}s {whole:>9.3f}s {command:>7.2f}s | {peer:>14.3f}s {script:>7.2f}s")
 
 
 if __name__ == "__main__":

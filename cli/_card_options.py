@@ -17,7 +17,9 @@ LikeOption = Annotated[
     str | None,
     typer.Option("--like", metavar="CARD", help="Take what is missing from this library card or file."),
 ]
-CardOption = Annotated[Path | None, typer.Option("--card", metavar="FILE", help="Write the card here.")]
+CardOption = Annotated[
+    Path | None, typer.Option("--save", "--card", metavar="FILE", help="Write the card here.")
+]
 ConductivityOption = Annotated[
     str | None, typer.Option("--conductivity-w-m-k", metavar=_PHASES, help="Thermal conductivity.")
 ]
@@ -65,11 +67,16 @@ def card_options(
 
 
 def write_card(material: "Material", path: Path, *, as_json: bool) -> None:
-    """Save the card, and say where it is and what a model may miss in it."""
     from pcmlab.core.materials._card import save_material
+
+    announce_card(material, save_material(material, path), as_json=as_json)
+
+
+def announce_card(material: "Material", path: Path, *, as_json: bool) -> None:
+    """Say where the card is, and what a model may miss in it."""
     from pcmlab.core.materials._complete import lacking
 
-    message = f"Card: {save_material(material, path)}"
+    message = f"Card: {path}"
     if material.changes_phase and (missing := lacking(material)):
         message += f"\nIt lacks {', '.join(missing)}. Where a model needs them, use --like or edit the card."
     (tell if as_json else print)(printable(message))

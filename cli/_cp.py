@@ -47,7 +47,7 @@ def cp(
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
-    """Specific heat capacity from blank, sapphire and sample runs."""
+    """Find cp from blank, sapphire and sample runs."""
     from pcmlab.analysis.cp import analyse_cp
     from pcmlab.reports import _cp_tables as tables
 

@@ -14,7 +14,10 @@ def demo(
         Path, typer.Option(metavar="DIR", help="Where to put the mock runs, sample files and report.")
     ] = Path("pcmlab-demo"),
 ) -> None:
-    """Go from mock runs and simulated DSC files to a validation report."""
+    """Try the whole chain on simulated data.
+
+    It goes from mock runs and DSC files to a validation report, and leaves the files for you to try.
+    """
     from pcmlab.reports._demo import write_demo_report
     from pcmlab.workflows._demo import run_demo
 

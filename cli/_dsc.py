@@ -29,7 +29,8 @@ def dsc(
     files: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="FILE...", help="Exports from any instrument; or those that --settings lists."
+            metavar="FILE...",
+            help="Exports from any instrument, or their folder; or those that --settings lists.",
         ),
     ] = None,
     mass_mg: options.MassOption = None,
@@ -74,12 +75,21 @@ def dsc(
     ] = None,
     settings: options.SettingsOption = None,
     save_settings: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the settings and the files' hashes, as TOML.")
+        Path | None,
+        typer.Option(
+            "--save",
+            "--save-settings",
+            metavar="FILE",
+            help="Save the settings and the files' hashes, as TOML.",
+        ),
     ] = None,
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
-    """Find and measure the peaks in DSC exports, with means over replicates and rate series."""
+    """Find and measure the peaks in DSC exports.
+
+    Replicates also give means, and several rates a rate series.
+    """
     from pcmlab.analysis.dsc import analyse_dsc, save_dsc_settings
 
     if not files and not settings:
@@ -139,9 +149,10 @@ def _corrected(
 ) -> "DscSettings":
     """The settings with each --correct added. Several for one place give it several peaks."""
     from pcmlab.analysis.dsc import DscCorrection
+    from pcmlab.analysis.dsc._folders import listed
     from pcmlab.analysis.dsc._replay import recorded_files
 
-    paths = {Path(file) for file in files or recorded_files(settings)}
+    paths = {Path(file) for file in listed(files or recorded_files(settings))[0]}
     places: dict[tuple[Path, int | None], list[tuple[float, float]]] = {}
     for text in texts:
         if not (parts := re.fullmatch(r"(.+?)(?:@(\d{1,6}))?=([^=]+)", text)):

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 def dsc_calibrate(
     files: Annotated[
         list[str],
-        typer.Argument(metavar="FILE...", help="Runs of indium, tin, zinc, gallium, water or others."),
+        typer.Argument(
+            metavar="FILE...", help="Runs of indium, tin, zinc, gallium, water or others; or their folder."
+        ),
     ],
     save: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the calibration as TOML, for --calibration.")
@@ -45,7 +47,10 @@ def dsc_calibrate(
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
-    """Calibrate a DSC's temperature and enthalpy on runs of reference materials."""
+    """Calibrate a DSC on runs of reference materials.
+
+    The calibration corrects both temperature and enthalpy.
+    """
     from pcmlab.analysis.dsc import calibrate_dsc
     from pcmlab.reports._dsc_summaries import calibration_items
 

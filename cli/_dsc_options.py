@@ -54,7 +54,7 @@ CalibrationPctOption = Annotated[
     typer.Option(
         "--calibration-pct",
         metavar="P",
-        help="The instrument's stated accuracy of enthalpy, in percent.  [default: 2]",
+        help="The instrument's stated accuracy of enthalpy, as a ± limit in percent.  [default: 2]",
     ),
 ]
 CalibrationOption = Annotated[

@@ -14,7 +14,6 @@ from pcmlab.cli._output import (
     print_table,
     printable,
     report,
-    tell,
 )
 
 if TYPE_CHECKING:
@@ -23,7 +22,10 @@ if TYPE_CHECKING:
 
 def enthalpy(
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="DSC runs of one material, or one table of h(T).")
+        list[str],
+        typer.Argument(
+            metavar="FILE...", help="DSC runs of one material, their folder, or one table of h(T)."
+        ),
     ],
     name: cards.NameOption = None,
     like: cards.LikeOption = None,
@@ -84,19 +86,24 @@ def enthalpy(
         report(write_enthalpy_report, result, out, as_json=as_json)
         if card is None or card.resolve() == (out / CARD).resolve():
             saved, card = out / CARD, None
-            (tell if as_json else print)(printable(f"Card: {saved}"))
+            cards.announce_card(result.material, saved, as_json=as_json)
     if card:
         cards.write_card(result.material, card, as_json=as_json)
     if as_json:
         print_json(result.to_dict() | {"card": saved and str(saved)})
     elif not saved:
-        print("No card is saved. Give --card FILE or --out DIR.")
+        print("No card is saved. Give --save FILE or --out DIR.")
 
 
 def _print(result: "EnthalpyResult") -> None:
     from pcmlab.reports import _enthalpy_tables as tables
 
-    print(printable(result.material.name + (" (simulated data)" if result.material.simulated else "")))
+    name = result.material.name
+    print(
+        printable(
+            name.removesuffix(" (simulated)") + " (simulated data)" if result.material.simulated else name
+        )
+    )
     if result.material.changes_phase:
         print_table(tables.branch_table(result))
     for key, value in tables.facts(result).items():

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 exchanger = typer.Typer(
     no_args_is_help=True,
     rich_markup_mode=None,
-    help="Reduce a heat exchanger's runs, fit them and size a store.",
+    help="Reduce an exchanger's runs, fit them and size a store.",
 )
 
 Period = StrEnum("Period", ["transformation", "whole"])
@@ -44,9 +44,10 @@ PeriodOption = Annotated[
 def reduce(
     settings: dict[str, Any], logs: LogsArgument, as_json: JsonOption = False, out: OutOption = None
 ) -> None:
-    """Find each run's power, transformation period, effectiveness and energy, with their uncertainty.
+    """Find each run's power, effectiveness and energy.
 
-    Heat into the PCM is positive. An option replaces what the rig file says.
+    Each has its uncertainty, over the whole run and the transformation period. Heat into the PCM is
+    positive. An option replaces what the rig file says.
     """
     from pcmlab.reports._exchanger_tables import reduction_summary
     from pcmlab.workflows.exchanger import reduce_exchanger
@@ -76,9 +77,9 @@ def fit(
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
-    """Fit Q = a dT^b m^c exp(-d t dT m) to runs at several inlet temperatures and flows.
+    """Fit a correlation to runs at several inlets and flows.
 
-    The logs are reduced first, with the same options as for reduce.
+    It is Q = a dT^b m^c exp(-d t dT m). The logs are reduced first, with the same options as for reduce.
     """
     from pcmlab.analysis.exchanger import save_correlation
     from pcmlab.reports._exchanger_tables import fit_summary
@@ -99,7 +100,10 @@ def size(
     inlet_c: Annotated[float, typer.Option(metavar="C", help="The inlet temperature.")],
     mass_flow_kg_s: Annotated[float, typer.Option(metavar="M", help="The flow through each module.")],
     pcm: Annotated[
-        str | None, typer.Option(metavar="NAME", help="RT25, RT27 or SP24E, for a published correlation.")
+        str | None,
+        typer.Option(
+            "--material", "--pcm", metavar="NAME", help="RT25, RT27 or SP24E, for a published correlation."
+        ),
     ] = None,
     fit: Annotated[Path | None, typer.Option(metavar="FILE", help="Or a fit that you have saved.")] = None,
     period: PeriodOption = None,
@@ -107,9 +111,9 @@ def size(
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
-    """Find how many modules in parallel carry a load for a time."""
+    """Find how many modules carry a load for a time."""
     if (pcm is None) == (fit is None):
-        raise typer.BadParameter("give either --pcm or --fit")
+        raise typer.BadParameter("give either --material (or --pcm) or --fit")
     from pcmlab.reports._exchanger_tables import sizing_summary
     from pcmlab.workflows.exchanger import size_exchanger
 

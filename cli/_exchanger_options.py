@@ -81,6 +81,8 @@ def with_settings(command: Callable[..., None]) -> Callable[..., None]:
     shared = [
         inspect.Parameter(key, keyword, default=None, annotation=hint) for key, hint in _OPTIONS.items()
     ]
-    run.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *shared)}
+    last = [each.replace(kind=keyword) for each in own if each.name in ("as_json", "out")]
+    ordered = [*own[: -len(last)], *shared, *last]
+    run.__signature__ = inspect.Signature(ordered)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in ordered}
     return run

@@ -68,7 +68,7 @@ def list_cards(
 
 @materials.command()
 def show(card: CardArgument, as_json: JsonOption = False, out: OutOption = None) -> None:
-    """Show a card's values and their sources; with --out, plot it."""
+    """Show a card's values and sources; with --out, plot it."""
     from pcmlab.core.materials import summarise_material
 
     summary = summarise_material(card)
@@ -116,7 +116,10 @@ def new(
     card: CardOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Make a card from a data sheet's figures, or from a table of h(T) or partial enthalpies."""
+    """Make a card from a data sheet or a table.
+
+    The table may hold h(T), partial enthalpies, or a material to a row.
+    """
     from pcmlab.core.materials import new_material
 
     options = card_options(
@@ -167,7 +170,10 @@ def mix(
     card: CardOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Make the card of a PCM with nanoparticles in it, by mixture rules."""
+    """Make the card of a PCM with nanoparticles in it.
+
+    Its values come from mixture rules.
+    """
     from pcmlab.core.materials import add_particles
 
     material = add_particles(
@@ -193,9 +199,12 @@ def _keep(material: "Material", card: Path | None, *, as_json: bool) -> None:
 @materials.command()
 def export(
     card: CardArgument,
-    to: Annotated[Target, typer.Option("--to", "--format", case_sensitive=False)] = Target.energyplus,
+    to: Annotated[
+        Target, typer.Option("--to", "--format", case_sensitive=False, help="The other program.")
+    ] = Target.energyplus,
     file: Annotated[
-        Path | None, typer.Option("--file", metavar="FILE", help="Write here, not to standard output.")
+        Path | None,
+        typer.Option("--save", "--file", metavar="FILE", help="Write here, not to standard output."),
     ] = None,
     name: Annotated[str | None, typer.Option(metavar="TEXT", help="The name in the other program.")] = None,
     like: LikeOption = None,
@@ -209,7 +218,10 @@ def export(
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
-    """Write a card for EnergyPlus, COMSOL, Fluent or Modelica, and state the error that this brings."""
+    """Write a card for EnergyPlus, COMSOL, Fluent or Modelica.
+
+    The file states how far its h(T) is from the card's.
+    """
     from pcmlab.core.materials import complete_material, export_material, load_material
 
     material = complete_material(load_material(card), name=name, like=like)

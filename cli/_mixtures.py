@@ -27,7 +27,13 @@ def mixtures(
         list[Path], typer.Argument(metavar="TABLE...", help="Sheets of mixtures, pure components or prices.")
     ],
     window: Annotated[
-        str | None, typer.Option(metavar="LO:HI", help="Rank only mixtures whose onset is between these °C.")
+        str | None,
+        typer.Option(
+            "--window-c",
+            "--window",
+            metavar="LO:HI",
+            help="Rank only mixtures whose onset is between these °C.",
+        ),
     ] = None,
     price: Annotated[
         list[str] | None, typer.Option(metavar="NAME=USD_KG", help="A component's price. Repeatable.")
@@ -70,7 +76,7 @@ def mixtures(
     from pcmlab.analysis.mixtures import analyse_mixtures
 
     options: dict[str, Any] = {
-        "window_c": dsc.temperature_pair("--window", window) if window else None,
+        "window_c": dsc.temperature_pair("--window-c", window) if window else None,
         "prices_usd_kg": {name: v[0] for name, v in _named("--price", price, "LA=4.12").items()},
         "pure": _named("--pure", pure, "LA=43.5:175.8"),
         "molar_masses_g_mol": {n: v[0] for n, v in _named("--molar-mass", molar_mass, "LA=200.3").items()},

@@ -37,7 +37,10 @@ def uncertainty(
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
-    """Propagate uncertainty through a formula, rank its inputs and check the result by Monte Carlo."""
+    """Propagate uncertainty through a formula.
+
+    The inputs are ranked, and a Monte Carlo checks the result.
+    """
     from pcmlab.analysis.uncertainty import evaluate_budget
     from pcmlab.reports import _uncertainty_tables as tables
 

@@ -45,6 +45,8 @@ def summary_facts(summary: MaterialSummary) -> dict[str, str]:
     if (latent_j_g := summary.latent_heat_j_g) is not None:
         u = summary.latent_heat_j_g_u
         facts["Latent heat"] = f"{latent_j_g:.1f} J/g" + ("" if u is None else f" (u = {u:.2g})")
+        if (stated_j_g := material.value("latent_heat_j_g")) and abs(stated_j_g - latent_j_g) >= 0.05:
+            facts["Latent heat"] += f", as the models read it from the curve; {stated_j_g:.1f} J/g is stated"
     if summary.has_enthalpy and (material.heating or material.cooling):
         branch = transition_of(material).heating
         facts["cp"] = f"{branch.cp_solid_j_g_k:.3g} solid, {branch.cp_liquid_j_g_k:.3g} liquid, J/(g K)"

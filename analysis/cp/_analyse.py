@@ -14,6 +14,7 @@ from pcmlab.analysis.cp._sapphire import RANGE_C, mean_sapphire_cp_j_g_k
 from pcmlab.analysis.cp._steps import FEWEST_STEPS
 from pcmlab.analysis.cp._triplet import ROLES, Run, label, mass_mg, on_one_scale, read_triplet
 from pcmlab.analysis.dsc import DscSettings
+from pcmlab.analysis.dsc._folders import listed
 from pcmlab.analysis.uncertainty import Uncertain, measured
 from pcmlab.core.errors import InputError
 
@@ -62,11 +63,12 @@ def analyse_cp(
     """
     settings = settings or DscSettings()
     _check(method, sapphire_mass_mg=[sapphire_mass_mg], pans_mg=pans_mg or (), pan_cp_j_g_k=[pan_cp_j_g_k])
-    paths = [fspath(files)] if isinstance(files, str | PathLike) else [fspath(file) for file in files]
+    paths, passed_over = listed(files)
     given = {"blank": blank or settings.blank, "sapphire": sapphire}
     results, inputs, cautions = read_triplet(
         paths, {role: fspath(f) for role, f in given.items() if f}, settings
     )
+    cautions += passed_over
     masses_mg = {}
     for role, given_mg in (("sample", settings.mass_mg), ("sapphire", sapphire_mass_mg)):
         masses_mg[role], notes = mass_mg(role, results[role], given_mg)

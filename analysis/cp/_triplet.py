@@ -82,7 +82,9 @@ def _take_by_name(
 
 
 def read_all(files: Sequence[str], settings: DscSettings) -> DscBatch:
-    """As ``analyse_dsc``, but a file that is refused stops the work."""
+    """As ``analyse_dsc``, but a file that is refused stops the work, and so does a folder."""
+    if folder := next((file for file in files if Path(file).is_dir()), None):
+        raise InputError(f"{folder} is a folder. Name the one run in it that you mean.")
     batch = analyse_dsc(files, replace(settings, replicates=False, separate=False, components=None))
     for result in batch.files:
         if result.error:

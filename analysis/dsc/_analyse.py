@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from os import PathLike, fspath
+from os import PathLike
 
 from pcmlab.analysis.dsc._blank import subtract
 from pcmlab.analysis.dsc._choosing import Shapes, dropped, limited, searched
 from pcmlab.analysis.dsc._curve import DscCurve
 from pcmlab.analysis.dsc._direction import exotherm_direction
+from pcmlab.analysis.dsc._folders import listed
 from pcmlab.analysis.dsc._instrument import Instrument
 from pcmlab.analysis.dsc._overrides import checked, missing, with_mass, with_unit
 from pcmlab.analysis.dsc._peaks import doubts, peaks
@@ -37,13 +38,14 @@ def analyse_dsc(
 ) -> DscBatch:
     """Read and analyse DSC exports, as ``pcmlab dsc`` does. ``None`` means the files of loaded settings.
 
-    A file that is refused gives a result with an ``error``, and the rest go on. A blank or a calibration
-    that cannot be read raises ``InputError``. ``progress`` is told the files done and their number.
+    A folder stands for the exports in it. A file that is refused gives a result with an ``error``, and the
+    rest go on. A blank or a calibration that cannot be read raises ``InputError``. ``progress`` is told
+    the files done and their number.
     """
     settings = settings or DscSettings()
     if files is None and not (files := recorded_files(settings)):
         raise InputError("The settings list no files, so give the files to analyse.")
-    paths = [fspath(files)] if isinstance(files, str | PathLike) else [fspath(file) for file in files]
+    paths, passed_over = listed(files, blank=settings.blank)
     blank, instrument = _read_blank(settings), Instrument(settings)
     results: list[DscResult] = []
     sources = []
@@ -61,7 +63,7 @@ def analyse_dsc(
                 results.append(DscResult(file=path, error=str(error)))
         if progress:
             progress(done, len(paths))
-    unused = tuple(replay_cautions(list(filter(None, sources)), settings))
+    unused = (*passed_over, *replay_cautions(list(filter(None, sources)), settings))
     sources += [*_helpers(blank, instrument), settings._saved.source if settings._saved else None]
     inputs = tuple(dict.fromkeys(filter(None, sources)))
     batch = DscBatch(files=tuple(results), settings=settings, inputs=inputs, cautions=unused)

@@ -91,11 +91,10 @@ def calibrate_dsc(
     settings = replace(settings or DscSettings(), calibration=None, calibration_pct=0.0, replicates=False)
     batch = analyse_dsc(files, settings, progress=progress)
     runs: dict[DscReference, list[ReferenceRun]] = defaultdict(list)
-    cautions = list(batch.cautions)
+    cautions = [*batch.cautions, *_said_once(batch.files)]
     for result in batch.files:
         if result.error:
             raise InputError(f"{result.file}: {result.error}")
-        cautions += [f"{Path(result.file).name}: {caution}" for caution in result.cautions]
         reference, melts = _melts(result, known, stated)
         if reference.name not in stated and not _is_named(reference, result):
             cautions.append(
@@ -118,6 +117,15 @@ def calibrate_dsc(
     )
     inputs = (*batch.inputs, *([InputFile.of(Path(references_file))] if references_file else []))
     return DscCalibration(batch=batch, inputs=inputs, cautions=(*cautions, *_doubts(model)), _model=model)
+
+
+def _said_once(results: Iterable[DscResult]) -> list[str]:
+    """Each caution after the names of all the files that have it."""
+    files: dict[str, list[str]] = defaultdict(list)
+    for result in results:
+        for caution in result.cautions:
+            files[caution].append(Path(result.file).name)
+    return [f"{', '.join(names)}: {caution}" for caution, names in files.items()]
 
 
 def _known(

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from os import PathLike, fspath
+from os import PathLike
 from pathlib import Path
 
 from pcmlab.analysis.dsc import DscSettings
+from pcmlab.analysis.dsc._folders import listed
 from pcmlab.analysis.enthalpy._capacity import CP_KEYS, measured_cp
 from pcmlab.analysis.enthalpy._card import curve_of, figures_of
 from pcmlab.analysis.enthalpy._cautions import NO_ZERO, curve_cautions
@@ -33,7 +34,7 @@ def analyse_enthalpy(
     takes the place of the measured one; that of ``like`` serves only where the runs give none.
     """
     settings = settings or DscSettings()
-    paths = [fspath(files)] if isinstance(files, str | PathLike) else [fspath(file) for file in files]
+    paths, passed_over = listed(files, blank=settings.blank)
     if not paths:
         raise InputError("Give at least one file.")
     if len(paths) == 1 and (card := table_card(paths[0])):
@@ -58,7 +59,7 @@ def analyse_enthalpy(
         material=replace(card, cautions=tuple(dict.fromkeys(cautions))),
         heating=branches.get("heating"),
         cooling=branches.get("cooling"),
-        cautions=tuple(dict.fromkeys([*cautions, *readings.faults, *readings.cautions])),
+        cautions=tuple(dict.fromkeys([*cautions, *readings.faults, *readings.cautions, *passed_over])),
         settings=settings,
         inputs=tuple(dict.fromkeys(readings.inputs)),
         _roles=roles,

@@ -190,7 +190,7 @@ def _correlation(
         longest_s=float(ends_s.max()),
         most_exposure_kg_k=float(np.max(ends_s * np.abs(inlets - melting_c) * flows)),
         prediction_error_pct=_rms(np.array(errors_pct)) if errors_pct else None,
-        source=f"a fit to {len(runs)} run(s)",
+        source=f"a fit to {len(runs)} run{'s' * (len(runs) > 1)}",
     )
 
 

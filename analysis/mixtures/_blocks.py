@@ -21,6 +21,7 @@ _VALUE = re.compile(
     rf"[~$€£₹]? ?({NUMBER}|[\d.,' ]+\d) ?(?:(?:±|\+/?-) ?({NUMBER}) ?(%)?)? ?(?:{_UNIT})?\**", re.IGNORECASE
 )
 _FILE_OR_KEY = re.compile(r"\w\.(?:csv|txt|tsv|xlsx?|asc|dat|prn|ngb-\w+|\d{3})$|:$", re.IGNORECASE)
+_SIMULATED = re.compile(r"simulated data|\(simulated\)", re.IGNORECASE)
 _OF_MIXTURES = (*FIGURES, "fraction", "file", "cost", "molar_mass")
 _NOTHING = re.compile(r"no|nil|absent|x|/|not? (?:peak|observed|detected|measured)|n\.? ?[adm]\.?", re.I)
 
@@ -94,13 +95,40 @@ def read_blocks(path: Path) -> tuple[list[Block], list[str]]:
     return blocks, cautions
 
 
+def _upright(sheet: Sheet) -> Sheet:
+    """A sheet with a mixture to a column is turned, so that each has a row."""
+    rows = [sheet.cells(row) for row in range(len(sheet.lines)) if not sheet.is_blank(row)]
+    table = [cells for cells in rows if len(cells) > 1]
+    labels = [_roles(cells[:1]) for cells in table]
+    figures = sum(role in (*_OF_MIXTURES, "melting") for roles in labels for role in roles)
+    # Names of mixtures and components may read as fractions, so they cannot tell the two ways apart.
+    telling = any(role in (*FIGURES, "file") for roles in labels for role in roles)
+    headed = any(role in _OF_MIXTURES and role != "fraction" for cells in table for role in _roles(cells[1:]))
+    if figures < 2 or not telling or headed:
+        return sheet
+    if not labels[0]:
+        table[0][0] = "Name"
+    titles = [cells[0] for cells in rows if len(cells) == 1 and _SIMULATED.search(cells[0])]
+    turned = ["\t".join(cell.replace("\t", " ") for cell in row) for row in zip_longest(*table, fillvalue="")]
+    return _Turned([*turned, *titles], "\t", sheet.name)
+
+
+class _Turned(Sheet):
+    def place(self, row: int) -> str:
+        return f"column {row + 1}" + ("" if self.name is None else f" of sheet {self.name!r}")
+
+
 def _separated(sheet: Sheet) -> Sheet:
     """The shared reader tells the separator by plain numbers. There may be none, so ask the headings."""
     choices = [sheet, *(replace(sheet, separator=separator) for separator in "\t;,")]
-    rows = [row for row in range(len(sheet.lines)) if not sheet.is_blank(row)][:30]
     if sheet.separator == PADDING:
         choices.reverse()
-    return max(choices, key=lambda choice: max(len(_roles(choice.cells(row))) for row in rows))
+    return max(map(_upright, choices), key=_most_headings)
+
+
+def _most_headings(sheet: Sheet) -> int:
+    rows = [row for row in range(len(sheet.lines)) if not sheet.is_blank(row)][:30]
+    return max(len(_roles(sheet.cells(row))) for row in rows)
 
 
 def _roles(cells: Sequence[str]) -> list[str]:
@@ -160,7 +188,7 @@ def _blocks(path: Path, sheet: Sheet) -> Iterator[Block]:
     }
     margin = min((next(n for n, cell in enumerate(cells) if cell) for cells in filled.values()), default=0)
     order, rows = list(filled), [cells[margin:] for cells in filled.values()]
-    simulated = any(re.search(r"simulated data|\(simulated\)", line, re.IGNORECASE) for line in sheet.lines)
+    simulated = any(map(_SIMULATED.search, sheet.lines))
     for (first, stop), (end, _) in pairwise([*_spans(rows), (len(rows), 0)]):
         headings = _settled([classify(text) for text in _merged(rows[first:stop])])
         if stop < end and any(heading.role in _OF_MIXTURES for heading in headings):

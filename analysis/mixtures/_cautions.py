@@ -70,7 +70,7 @@ def about_ranking(
     onsets_c = [onset for m in ranking if (onset := m.melting[0].melting_c) is not None]
     if not window_c and onsets_c and max(onsets_c) - min(onsets_c) > _ONE_USE_K:
         span = f"from {min(onsets_c):.0f} to {max(onsets_c):.0f} °C"
-        yield f"The ranked mixtures melt {span}. --window narrows them to one use."
+        yield f"The ranked mixtures melt {span}. --window-c narrows them to one use."
     if len(ranking) > 1:
         first, second = ranking[:2]
         lead = (first.enthalpy_j_g or 0) - (second.enthalpy_j_g or 0)

@@ -14,6 +14,7 @@ from pcmlab.analysis.mixtures import _compositions, _rows
 from pcmlab.analysis.mixtures._blocks import Block, Row, is_blank, read_blocks
 from pcmlab.analysis.mixtures._compositions import Composition, row_name
 from pcmlab.analysis.mixtures._headings import FIGURES, Heading, classify, currency
+from pcmlab.analysis.mixtures._mistaken import no_sheet
 from pcmlab.analysis.mixtures._replicates import mean_peak
 from pcmlab.analysis.mixtures._results import Flag, MeltingPeak
 from pcmlab.analysis.mixtures._substances import Substances
@@ -89,7 +90,7 @@ def _blamed(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        raise InputError(f"{path}: {no_sheet(path) or error}") from error
 
 
 def _listed(block: Block, substances: Substances) -> list[tuple[Row, str]]:

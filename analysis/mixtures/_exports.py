@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pcmlab.analysis.dsc import DscPeak, DscResult, DscSettings, analyse_dsc
+from pcmlab.analysis.dsc._readers import is_stray
 from pcmlab.analysis.mixtures._entries import Entry
 from pcmlab.analysis.mixtures._replicates import summed
 from pcmlab.analysis.mixtures._results import Flag, MeltingPeak
@@ -75,6 +76,8 @@ def _matches(name: str, table: Path) -> list[Path]:
 
 def _located(name: str, table: Path) -> Path:
     found = _matches(name, table)
+    if len(found) > 1:  # a printout or the instrument's own file often has the export's name
+        found = [path for path in found if not is_stray(path)] or found
     if len(found) > 1:
         raise InputError(f"It may be {' or '.join(map(str, found[:3]))}. Give its folder and extension.")
     if not found:

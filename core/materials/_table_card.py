@@ -17,6 +17,7 @@ from pcmlab.core.materials._material import EnthalpyCurve, Material
 from pcmlab.core.materials._property_table import from_row, lists_materials
 
 _VERTICAL = re.compile(r"\W*(?:propert(?:y|ies)|parameter|quantity)\W+(?:units?\W+)?value", re.IGNORECASE)
+_HEAT_FLOW = re.compile(r"heat ?flow|\bmW\b", re.IGNORECASE)
 _TURN_IT = (
     "it has a property to a row. Turn it so that each material is a row, under headings such as "
     "'material, melting point (°C), latent heat (J/g)'."
@@ -35,15 +36,20 @@ def card_from_table(
         else:
             material = _from_curves(path, unit, bins)
     except InputError as error:
-        raise InputError(f"{path}: {_TURN_IT if _is_vertical(path) else error}") from None
+        raise InputError(f"{path}: {_other_kind(path) or error}") from None
     titles = " ".join(table.sheet.lines[: table.start])
     return replace(material, simulated="simulated" in f"{path.name} {titles}".lower(), path=path)
 
 
-def _is_vertical(path: Path) -> bool:
+def _other_kind(path: Path) -> str | None:
+    """What to do with a table that was refused, if it is of a kind that we know."""
     with suppress(InputError):
-        return any(_VERTICAL.match(line) for s in read_sheets(read_bytes(path)) for line in s.lines[:5])
-    return False
+        sheets = read_sheets(read_bytes(path))
+        if any(_VERTICAL.match(line) for sheet in sheets for line in sheet.lines[:5]):
+            return _TURN_IT
+        if any(_HEAT_FLOW.search(line) for sheet in sheets for line in sheet.lines[:200]):
+            return "it seems to be a DSC run. Make its card with pcmlab enthalpy."
+    return None
 
 
 def _has_curve(columns: Sequence[Column]) -> bool:

@@ -291,3 +291,25 @@ def test_a_total_is_no_component(study):
 def test_kelvin_without_a_unit_gives_a_caution(study, heading, doubted):
     result = study(f"Name,CA (wt%),LA (wt%),{heading},Enthalpy (J/g)\nA,60,40,295,150\nB,30,70,298,140\n")
     assert any("kelvin" in text for text in result.cautions) == doubted
+
+
+@pytest.mark.parametrize("corner", ["Name", "", "Property"])
+@pytest.mark.parametrize("units", [False, True])
+def test_a_turned_sheet_reads_as_an_upright_one(study, corner, units):
+    rows = [
+        (corner, "", "A", "B"),
+        ("CA", "wt%", 60, 30),
+        ("LA", "wt%", 40, 70),
+        ("Onset 1", "°C", 18.5, 19),
+        ("Peak 1", "°C", 21, 22),
+        ("ΔH 1", "J/g", 150, 90),
+        ("Onset 2", "°C", "", 30),
+        ("Peak 2", "°C", "", 35),
+        ("ΔH 2", "J/g", "", 60),
+    ]
+    line = "{},{},{},{}\n" if units else "{} ({}),{},{}\n"
+    turned = study("Origin: simulated data\n" + "".join(line.format(*row) for row in rows).replace(" ()", ""))
+    assert [(m.name, m.mass_fractions, m.melting) for m in turned.mixtures] == [
+        (m.name, m.mass_fractions, m.melting) for m in study(SAME["brackets"]).mixtures
+    ]
+    assert turned.simulated

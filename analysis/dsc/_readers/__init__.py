@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pcmlab.analysis.dsc._curve import DscCurve
 from pcmlab.analysis.dsc._readers import _mettler, _netzsch, _ngb, _plain, _pyris, _setaram, _shimadzu, _ta
+from pcmlab.analysis.dsc._readers._columns import NoCurveError
 from pcmlab.analysis.dsc._readers._export import Export
 from pcmlab.core._files import MB, NotATableError, read_bytes
 from pcmlab.core._sheet import read_sheets
@@ -43,9 +44,18 @@ def read_dsc(path: str | PathLike[str]) -> tuple[DscCurve, ...]:
     return tuple(replace(curve, source=source) for curve in _curves(file, data))
 
 
+def is_stray(path: Path) -> bool:
+    """Whether a file is of another kind, such as a PDF or notes. A damaged export is not."""
+    try:
+        read_dsc(path)
+    except InputError as error:
+        return isinstance(error, NoCurveError)
+    return False
+
+
 def _curves(file: Path, data: bytes) -> list[DscCurve]:
     if b"instrumenttype" in data[:200] and b"\x00" in data[:200]:
-        raise InputError(
+        raise NoCurveError(
             "This is a native TA Instruments TRIOS file (.tri). In TRIOS, export it as plain text or Excel."
         )
     if curves := _ta.read_binary(data) or _ngb.read(file, data):
@@ -53,7 +63,7 @@ def _curves(file: Path, data: bytes) -> list[DscCurve]:
     try:
         export = Export(read_sheets(data, legacy="cp932" if _shimadzu.MARK in data[:100].lower() else None))
     except NotATableError as error:
-        raise InputError(
+        raise NoCurveError(
             f"This is {error.kind}, not a DSC export. The native files of Pyris, STARe and most other "
             "instrument programs cannot be read: export the curve from there as text (ASCII), CSV or xlsx."
         ) from error

@@ -157,11 +157,15 @@ def weighs(columns: Sequence[Column]) -> bool:
     return any(key_of(c) == "mg" or re.search(r"weight|mass|\btga?\b", words(c.name)) for c in columns)
 
 
+class NoCurveError(InputError):
+    """The file is of another kind, and not a damaged or incomplete export."""
+
+
 def no_curve(columns: Sequence[Column]) -> InputError:
     """The refusal of a table that lacks a heat flow or a temperature."""
     named = [column for column in columns if column.heading]
     if len(named) < 2:
-        return InputError(
+        return NoCurveError(
             "No table with named columns of numbers was found. Export the curve as text, or put a heading "
             "such as 'Time (s), Temperature (°C), Heat flow (mW)' above the numbers."
         )
@@ -173,16 +177,18 @@ def no_curve(columns: Sequence[Column]) -> InputError:
             f"There are no rows of numbers under the heading ({listing}). Export the run again."
         )
     if roles.heat_flow:
-        return InputError(
+        # A sheet's column of files may be headed "DSC", but has no time beside it and no unit of power.
+        is_run = roles.time or any(power_unit(key_of(columns[n])) for n in roles.heat_flow)
+        return (InputError if is_run else NoCurveError)(
             f"The file has no temperature column (it has {listing}). "
             "Export the sample temperature too, under a name such as 'Temperature (°C)'."
         )
     if weighs(columns) and roles.temperature:
-        return InputError(
+        return NoCurveError(
             f"This is a thermobalance (TGA) file with no heat flow column (it has {listing}). "
             "If the instrument recorded a heat flow, export that curve too."
         )
-    return InputError(
+    return NoCurveError(
         f"The file has no heat flow column (it has {listing}). Export the total heat flow with "
         "temperature and time, under a name such as 'Heat flow (mW)'."
     )
