@@ -134,11 +134,13 @@ def draw_comparison(figure: Figure, *, parts: Sequence[tuple[ReducedRun, Stretch
     rows = {key: label for key, label in rows.items() if any(getattr(part, key) for _, part in parts)}
     if any(part is not run.transformation for run, part in parts):
         del rows["duration_s"]  # it is only how long the logger ran
-    panels = figure.subplots(len(rows), 2, sharex="col", sharey="row", squeeze=False)
-    sides = (
+    both = [
         ("mass_flow_kg_s", "Mass flow (kg/s)", "inlet_c", "{:.0f} °C"),
         ("inlet_c", "Inlet (°C)", "mass_flow_kg_s", "{:.2g} kg/s"),
-    )
+    ]
+    # The scatter of a condition that was held would pass for its effect.
+    sides = [side for side in both if _is_varied(parts, side[0])] or both[:1]
+    panels = figure.subplots(len(rows), len(sides), sharex="col", sharey="row", squeeze=False)
     for column, (across, label, held, words) in zip(panels.T, sides, strict=True):
         groups = _groups(parts, held, words)
         for (name, members), colour, marker in zip(
@@ -159,13 +161,22 @@ def draw_comparison(figure: Figure, *, parts: Sequence[tuple[ReducedRun, Stretch
         axes.set_ylabel(label)
 
 
+def _near(condition: str, value: float) -> float:
+    """Values within 1 K or 8 % count as one."""
+    return 1.0 if condition == "inlet_c" else 0.08 * value
+
+
+def _is_varied(parts: Sequence[tuple[ReducedRun, Stretch]], condition: str) -> bool:
+    values: list[float] = [getattr(part, condition).value for _, part in parts]
+    return max(values) - min(values) > _near(condition, max(values))
+
+
 def _groups(parts: Sequence[tuple[ReducedRun, Stretch]], held: str, words: str) -> dict[str, list[Stretch]]:
-    """By material, and by a condition, of which values within 1 K or 8 % count as one."""
+    """By material, and by the level of a condition."""
     groups: list[tuple[str, float, list[Stretch]]] = []
     for run, part in sorted(parts, key=lambda one: (one[0].material or "", getattr(one[1], held).value)):
         material, value = run.material or "PCM", getattr(part, held).value
-        near = 1.0 if held == "inlet_c" else 0.08 * value
-        if not groups or groups[-1][0] != material or value - groups[-1][1] > near:
+        if not groups or groups[-1][0] != material or value - groups[-1][1] > _near(held, value):
             groups.append((material, value, []))
         groups[-1][2].append(part)
     named: dict[str, list[Stretch]] = {}

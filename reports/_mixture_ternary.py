@@ -54,7 +54,8 @@ def draw_peak(
             dots = axes.scatter(*at[chosen].T, c=values[chosen], s=20, marker=marker, **_EDGED, **look)
         axes.scatter(*at[~known].T, s=14, marker="x", color="grey", linewidths=0.8, clip_on=False)
         bar = figure.add_axes((left, 0.15, width, 0.03))
-        figure.colorbar(dots, cax=bar, orientation="horizontal", label=PANELS[key])
+        ticks = levels[:: 2 if len(levels) > 5 else 1]
+        figure.colorbar(dots, cax=bar, orientation="horizontal", label=PANELS[key], ticks=ticks)
         bar.tick_params(labelsize=7)
 
 
