@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from pcmlab.sample_data._dialects import write_netzsch, write_ta
 from pcmlab.sample_data._dsc import Run, write_export
 
 # Molar mass in g/mol, melting point in °C and enthalpy in J/mol: CRC Handbook of Chemistry and Physics.
@@ -27,6 +28,7 @@ RECIPES = {
     "CLS-415": (40, 10, 50),
     "CLS-325": (30, 20, 50),
 }
+_DIALECTS = ((".csv", write_export), (".txt", write_ta), (".txt", write_netzsch))
 _MASS_MG = 6.0
 _RATE_K_S = 2 / 60
 _FROM_C, _TO_C, _ROWS = 0.0, 90.0, 1201
@@ -42,9 +44,10 @@ def write_campaign(folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     lines = ["Origin: simulated data", "Name,Capric acid (wt%),Lauric acid (wt%),Stearic acid (wt%),DSC file"]
     for seed, (name, recipe) in enumerate(RECIPES.items()):
-        export = folder / f"simulated_{name.replace(' ', '_')}.csv"
+        suffix, write = _DIALECTS[seed % len(_DIALECTS)]
+        export = folder / f"simulated_{name.replace(' ', '_')}{suffix}"
         if not export.exists():
-            write_export(_run(recipe, seed), export, sample=f"{name} (simulated)", mass_mg=_MASS_MG)
+            write(_run(recipe, seed), export, sample=f"{name} (simulated)", mass_mg=_MASS_MG)
         lines.append(",".join([name, *map(str, recipe), export.name]))
     lines.append(",".join(["Price (USD/kg)", *map(str, _PRICES_USD_KG), ""]))
     sheet = folder / "compositions.csv"
