@@ -20,6 +20,7 @@ from pcmlab.daq._formats._times import find_times
 # An overload is 9.9E+37 of either sign, before any gain or rounding.
 _OVERLOAD = 1e30
 _LONGEST_S = 1e10
+_FOOTER_ROWS = 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -51,6 +52,7 @@ def read_scans(layout: Layout, options: Options) -> Scans:
             "or --time-unit if the first column is the time."
         )
     timed = np.abs(times.seconds) < _LONGEST_S if times else np.ones(len(rows), bool)
+    timed[-_FOOTER_ROWS:] &= np.array([not _sums_up(table, row, roles) for row in rows[-_FOOTER_ROWS:]], bool)
     _check_untimed(table, rows[~timed].tolist(), roles, cautions, timed=rows[timed].tolist())
     table = replace(table, only=rows[timed].tolist())
     values = table.numbers(list(roles.channels))
@@ -115,6 +117,13 @@ def _with_decimal_evidence(table: Table, roles: Roles) -> Table:
         return table
     doubtful = any(doubtful_mark(cells[column]) for _, cells in table.sample for column in temperatures)
     return replace(table, thousands=False) if doubtful else table
+
+
+def _sums_up(table: Table, row: int, roles: Roles) -> bool:
+    """A row of totals or means has a word for its date or number, though its elapsed time may be a number."""
+    first = "".join(table.sheet.cells(row)[:1])
+    worded = not is_missing(first) and not any(map(str.isdigit, first))
+    return worded and (0 in roles.stamps or roles.counter == 0)
 
 
 def _check_untimed(

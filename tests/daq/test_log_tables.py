@@ -366,3 +366,13 @@ def test_a_log_may_open_with_scans_that_have_no_reading(tmp_path, missing, blind
     log = read_log(tmp_path / "log.csv")
     assert (log.channels[0].name, len(log.elapsed_s)) == ("sample_c", 1500)
     assert np.isnan(log.channels[0].values).sum() == blind
+
+
+@pytest.mark.parametrize(("heading", "first"), [("time", "2026-03-02T09:15:0{}"), ("scan", "{}")])
+def test_a_row_of_totals_is_no_scan_though_it_has_an_elapsed_time(tmp_path, heading, first):
+    rows = "".join(f"{first.format(n)},{n},20.5\n" for n in range(1, 9))
+    path = tmp_path / "log.csv"
+    path.write_text(f"{heading},elapsed_s,wax (C)\n{rows}Total,36,164\n", encoding="utf-8")
+    log = read_log(path)
+    assert list(log.channels[0].values) == [20.5] * 8
+    assert any("left out" in text for text in log.cautions)
