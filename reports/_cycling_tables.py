@@ -3,7 +3,7 @@
 from dataclasses import fields
 
 from pcmlab.reports._document import Column, Table
-from pcmlab.workflows.cycling import Cycle, CycledSample, CyclingResult
+from pcmlab.workflows.cycling import Cycle, CycledSample, CyclingResult, Trend
 
 LABELS = {
     "melting_c": "Melting (°C)",
@@ -17,11 +17,17 @@ LABELS = {
 def facts(sample: CycledSample) -> dict[str, str]:
     complete = "" if sample.complete_cycles is None else f" ({sample.complete_cycles} complete)"
     decisive = [
-        f"{LABELS.get(trend.quantity, trend.quantity)} changes by {trend.change:+.2f} {trend.unit}"
+        f"{LABELS.get(trend.quantity, trend.quantity)} changes by "
+        f"{trend.change:+.2f}{_margin(trend)} {trend.unit}"
         for trend in sample.trends
         if trend.verdict == sample.verdict != "pass" and trend.change is not None
     ]
     return {"Cycles": f"{sample.cycle_count}{complete}", "Verdict": "; ".join([sample.verdict, *decisive])}
+
+
+def _margin(trend: Trend) -> str:
+    """Without it, a small change would not explain a verdict of inconclusive."""
+    return f" ± {(trend.interval[1] - trend.interval[0]) / 2:.2f}" if trend.interval else ""
 
 
 def trend_table(sample: CycledSample) -> Table:

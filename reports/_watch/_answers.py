@@ -61,6 +61,7 @@ def _run(run: Followed) -> Answer:
         "rig": description.rig.name,
         "instrument": description.instrument.identity,
         "simulated": description.simulated or bool(calibration and calibration.simulated),
+        "calibrated": calibration is not None,
         "interval_s": description.rig.interval_s,
         # The origin as a clock on the wall would show it, so that the browser's zone plays no part.
         "origin_ms": origin.replace(tzinfo=UTC).timestamp() * 1000,

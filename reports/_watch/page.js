@@ -86,7 +86,7 @@ function arrange() {
     const coloured = members
       .sort((a, b) => names.indexOf(groupOf(a)) - names.indexOf(groupOf(b)))
       .map((channel, place) => ({ ...channel, colour: colour(names.length > 1 ? groups.indexOf(groupOf(channel)) : place) }));
-    return new Panel(names.join(", "), coloured, page);
+    return new Panel(names.join(", "), coloured, page, charts.size);
   });
   byId("panels").append(...panels.map((panel) => panel.section));
 }

@@ -20,7 +20,9 @@ export class Panel {
    * `channels` have a `column` and a `colour`. `page` has the set of `hidden` ids, and is told to
    * `zoom(from_s, to_s)` and to go `back()`.
    */
-  constructor(title, channels, page) {
+  constructor(title, channels, page, chartCount) {
+    // A few charts share the window, and many leave room for each other.
+    this.leastHeight = Math.max(140, 480 / chartCount - 40);
     Object.assign(this, { channels, page, yRange: null, picked: null, drawn: null, due: null, inSight: false });
     this.chart = element("div", { className: "chart" });
     this.mean = element("span", { className: "quiet" });
@@ -107,7 +109,7 @@ export class Panel {
     const axis = { gridcolor: "#e9edf0", zeroline: false, showline: true, linecolor: "#c4ccd4" };
     const layout = {
       width: this.chart.clientWidth,
-      height: Math.max(140, Math.min(19.5 * this.channels.length - 22, 618)),
+      height: Math.max(this.leastHeight, Math.min(19.5 * this.channels.length - 22, 618)),
       margin: { l: 58, r: 12, t: 8, b: 36 },
       font: { family: "system-ui, sans-serif", size: 11, color: "#57606a" },
       showlegend: false,

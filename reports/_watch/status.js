@@ -80,6 +80,7 @@ export function showRun({ run, folder }, goTo) {
 
 function facts(run) {
   const pairs = [["Instrument", run.instrument], ["Interval", `${run.interval_s} s`]];
+  if (run.calibrated) pairs.push(["Values", "corrected by the rig's calibration"]);
   if (!run.latest) return pairs;
   const partial = run.share_read < 1 ? " so far" : "";
   return [

@@ -243,6 +243,7 @@ def test_the_live_page_shows_the_same_values(run):
         pass
     channels = read_log(run).channels
     assert state(follower)["run"]["latest"]["values"] == pytest.approx([c.values[-1] for c in channels])
+    assert state(follower)["run"]["calibrated"]
     assert series(follower, 0, 1000)["lines"][0]["y"] == pytest.approx(channels[0].values)
 
 

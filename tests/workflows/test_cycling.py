@@ -326,3 +326,10 @@ def test_two_cycles_that_went_unseen_are_told(stable, tmp_path, first, last, fau
 
 def test_two_cycles_cannot_pass(tmp_path):
     assert reduce(simulate(2, **ROUGH), tmp_path).verdict == "inconclusive"
+
+
+def test_an_inconclusive_verdict_shows_its_interval(pcmlab, tmp_path):
+    """The residuals are -1, 2 and -1 thirtieths of a kelvin, and Student's t for one degree is 12.706."""
+    path = tmp_path / "results.csv"
+    path.write_text("cycles,onset (C)\n0,28.1\n500,28.1\n1000,27.9\n", encoding="utf-8")
+    assert f"changes by -0.20 ± {12.706 * 12**0.5 / 30:.2f} K" in pcmlab("cycling", path).out
