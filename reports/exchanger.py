@@ -85,7 +85,7 @@ def _comparison(runs: Sequence[ReducedRun]) -> list[Plot]:
         return []
     periods = all(part is run.transformation for run, part in parts)
     over = "the transformation period" if periods else "the stretch that the table names"
-    caption = f"By flow, inlet temperature and material, over {over}, with 95 % intervals."
+    caption = f"The runs compared, over {over}, with 95 % intervals."
     return [Plot("comparison", caption, partial(figures.draw_comparison, parts=parts), (7.0, 6.0))]
 
 

@@ -106,7 +106,9 @@ def _upright(sheet: Sheet) -> Sheet:
     headed = any(role in _OF_MIXTURES and role != "fraction" for cells in table for role in _roles(cells[1:]))
     if figures < 2 or not telling or headed:
         return sheet
-    if not labels[0]:
+    if ["name"] in labels[:3] and not labels[0]:  # titles stand above the names
+        table = table[labels.index(["name"]) :]
+    elif not labels[0]:
         table[0][0] = "Name"
     titles = [cells[0] for cells in rows if len(cells) == 1 and _SIMULATED.search(cells[0])]
     turned = ["\t".join(cell.replace("\t", " ") for cell in row) for row in zip_longest(*table, fillvalue="")]

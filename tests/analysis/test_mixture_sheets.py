@@ -293,7 +293,7 @@ def test_kelvin_without_a_unit_gives_a_caution(study, heading, doubted):
     assert any("kelvin" in text for text in result.cautions) == doubted
 
 
-@pytest.mark.parametrize("corner", ["Name", "", "Property"])
+@pytest.mark.parametrize("corner", ["Name", "", "Property", ",Results\nName"])
 @pytest.mark.parametrize("units", [False, True])
 def test_a_turned_sheet_reads_as_an_upright_one(study, corner, units):
     rows = [
