@@ -32,12 +32,12 @@ DataOption = Annotated[
 WeatherOption = Annotated[
     list[Path] | None,
     typer.Option(
-        metavar="FILE", help="An EPW file of New Delhi, Allahabad or Jodhpur.", rich_help_panel=_PANEL
+        metavar="FILE", help="The case's weather; or, with --published, an EPW file of a site that it names."
     ),
 ]
 
-_OWN = {"published", "only", "slow", "data", "weather"}
-_SHARED = {"strict", "as_json", "out"}
+_OWN = {"published", "only", "slow", "data"}
+_SHARED = {"weather", "strict", "as_json", "out"}
 
 
 def check_usage(context: typer.Context, *, published: bool) -> None:
@@ -48,8 +48,6 @@ def check_usage(context: typer.Context, *, published: bool) -> None:
             continue
         if (parameter.name in _OWN) != published:
             remedy = "it does not go with --published" if published else "it goes with --published"
-            if parameter.name == "weather":
-                remedy += "; for a case, give --set weather.file=FILE"
             option = parameter.opts[0]
             hint = option if option.startswith("-") else option.upper()
             raise typer.BadParameter(remedy, param_hint=hint)

@@ -1,5 +1,7 @@
 """``pcmlab simulate`` and ``pcmlab cases``"""
 
+import json
+import textwrap
 import tomllib
 from functools import partial
 from pathlib import Path
@@ -32,7 +34,9 @@ CaseArgument = Annotated[
 SetOption = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="PATH=VALUE", help="Change a value of the case: layers.pcm.thickness_mm=25."
+        "--set",
+        metavar="PATH=VALUE",
+        help="Change a value: layers.pcm.thickness_mm=25. `cases show` lists the paths.",
     ),
 ]
 WeatherOption = Annotated[
@@ -55,11 +59,24 @@ def set_values(pairs: list[str] | None) -> dict[str, Any]:
     return values
 
 
+def seconds(text: str | None, option: str) -> float | None:
+    """An option's length of time, such as 90min."""
+    from pcmlab.core._duration import parse_duration_s
+
+    try:
+        return None if text is None else 0.0 if text == "0" else parse_duration_s(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint=option) from None
+
+
 def simulate(
     case: CaseArgument,
     changes: SetOption = None,
     weather: WeatherOption = None,
-    days: Annotated[float | None, typer.Option(metavar="N", help="How many days to simulate.")] = None,
+    duration: Annotated[
+        str | None, typer.Option(metavar="TIME", help="How long to simulate, such as 90min or 7d.")
+    ] = None,
+    days: Annotated[float | None, typer.Option(metavar="N", help="The same, in days.")] = None,
     inputs: Annotated[
         Path | None, typer.Option(metavar="LOG", help="The run or table whose columns the case names.")
     ] = None,
@@ -72,18 +89,21 @@ def simulate(
     out: OutOption = None,
     animation: Annotated[bool, typer.Option("--animation", help="Add a 2-D case's GIF to --out.")] = False,
 ) -> None:
-    """Simulate a slab, an exchanger, a room, a PV panel, or melting with convection in 2-D."""
+    """Simulate a slab, exchanger, room, PV panel or 2-D melt."""
+    if duration is not None and days is not None:
+        raise typer.BadParameter("Give --duration or --days, not both.")
     if animation and not out:
         raise typer.BadParameter("it goes into the report, so give --out DIR too", param_hint="--animation")
     from pcmlab.reports._simulations import tables
-    from pcmlab.reports._simulations._shared import facts
+    from pcmlab.reports._simulations._shared import brief_cautions, facts
     from pcmlab.workflows import simulation
 
     options = log_options(date_order, interval_s, time_unit)
+    length = {} if duration is None else {"duration": seconds(duration, "--duration")}
     with progress("Simulating") as advance:
         result = simulation.simulate(
             case,
-            values=set_values(changes),
+            values=length | set_values(changes),
             weather=weather,
             days=days,
             inputs=inputs,
@@ -100,7 +120,7 @@ def simulate(
         for table in (table for table in tables(result) if table.shown):
             print(printable(f"\n{table.title}"))
             print_table(table)
-        print_cautions(result.cautions)
+        print_cautions(brief_cautions(result))
     if out:
         from pcmlab.reports.simulation import write_simulation_report
 
@@ -119,6 +139,31 @@ def list_presets(as_json: JsonOption = False) -> None:
         print_json({"cases": [preset.to_dict() for preset in list_cases()]})
     else:
         print("\n".join(f"{preset.name}: {preset.description}" for preset in list_cases()))
+
+
+@cases.command("show")
+def show(case: CaseArgument, changes: SetOption = None, as_json: JsonOption = False) -> None:
+    """List a case's values, by the paths for --set and --fit."""
+    from pcmlab.reports._document import Column, Table
+    from pcmlab.workflows.simulation import case_values
+
+    found = case_values(case, values=set_values(changes))
+    if as_json:
+        print_json(found.to_dict())
+        return
+    columns = [Column("path", "Path"), Column("fit", "--fit"), Column("value", "Value")]
+    rows = [
+        [path, "yes" if path in found.fittable else "", _typed(value)] for path, value in found.values.items()
+    ]
+    print_table(Table("values", found.name, columns, rows))
+    print("--set also takes the keys that this case leaves out. They are on the model's page of the docs.")
+
+
+def _typed(value: object) -> str:
+    """As --set takes it, but cut short if it is a long list."""
+    if isinstance(value, str):
+        return value
+    return f"{value:.10g}" if isinstance(value, float) else textwrap.shorten(json.dumps(value), 60)
 
 
 @cases.command("new")

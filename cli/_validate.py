@@ -34,7 +34,7 @@ from pcmlab.cli._published import (
     check_usage,
     run_published,
 )
-from pcmlab.cli._simulate import SetOption, set_values
+from pcmlab.cli._simulate import SetOption, seconds, set_values
 
 if TYPE_CHECKING:
     from pcmlab.workflows.validation import Validation
@@ -66,21 +66,25 @@ def validate(
     ] = None,
     fit: Annotated[
         list[str] | None,
-        typer.Option(metavar="PARAM[=LOW:HIGH]", help="Calibrate this, and score on data held out."),
+        typer.Option(
+            metavar="PARAM[=LOW:HIGH]",
+            help="Calibrate this, and score on data held out. `cases show` lists them.",
+        ),
     ] = None,
     fit_until: Annotated[
         str | None,
         typer.Option(metavar="TIME", help="Fit up to this time, such as 90min, and score the rest."),
     ] = None,
     save_case: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the fitted case here.")
+        Path | None, typer.Option("--save", "--save-case", metavar="FILE", help="Write the fitted case here.")
     ] = None,
     skip: Annotated[
         str | None, typer.Option(metavar="TIME", help="Leave out this much of the start.")
     ] = None,
-    offset_s: Annotated[
-        float | None, typer.Option(metavar="S", help="Add this to the measured times.")
+    offset: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Add this to the measured times, such as 90s or -1h.")
     ] = None,
+    offset_s: Annotated[float | None, typer.Option(metavar="S", help="The same, in seconds.")] = None,
     align_starts: Annotated[
         bool, typer.Option("--align-starts", help="Put the first scan at the start, whatever the clocks say.")
     ] = False,
@@ -104,7 +108,10 @@ def validate(
     as_json: JsonOption = False,
     out: OutOption = None,
 ) -> None:
-    """Compare a model, or a table of results, with a measurement; or recompute published figures."""
+    """Compare a model with a measurement or published figures.
+
+    The model is a case, or a table of another program's results.
+    """
     check_usage(context, published=published)
     if published:
         run_published(
@@ -123,7 +130,11 @@ def validate(
             param_hint="CASE MEASURED",
         )
     if save_case and not fit:
-        raise typer.BadParameter("it goes with --fit", param_hint="--save-case")
+        raise typer.BadParameter("it goes with --fit", param_hint="--save (or --save-case)")
+    if offset is not None and offset_s is not None:
+        raise typer.BadParameter("Give --offset or --offset-s, not both.")
+    if len(weather or []) > 1:
+        raise typer.BadParameter("a case takes one file", param_hint="--weather")
     from pcmlab.workflows import validation
 
     with progress("Validating") as advance:
@@ -131,15 +142,16 @@ def validate(
             case,
             measured,
             values=set_values(changes),
+            weather=weather[0] if weather else None,
             inputs=inputs,
             compare=_columns(compare or []),
             uncertainty=dict(_named(text, "--u", "NAME=U") for text in uncertainty or []),
             tolerance=_tolerance(tolerance or []),
-            skip_s=_seconds(skip, "--skip"),
-            offset_s=offset_s,
+            skip_s=seconds(skip, "--skip"),
+            offset_s=offset_s if offset is None else _signed_seconds(offset),
             align_starts=align_starts,
             fit=dict(map(_bounds, fit or [])),
-            fit_until_s=_seconds(fit_until, "--fit-until"),
+            fit_until_s=seconds(fit_until, "--fit-until"),
             rig=rig,
             calibration=calibration,
             progress=advance,
@@ -210,18 +222,14 @@ def _tolerance(texts: list[str]) -> float | dict[str, float] | None:
     return {series: _number(size, "--tolerance") for series, size in named}
 
 
+def _signed_seconds(text: str) -> float:
+    size_s = seconds(text[1:] if text.startswith(("+", "-")) else text, "--offset") or 0.0
+    return -size_s if text.startswith("-") else size_s
+
+
 def _bounds(text: str) -> tuple[str, tuple[float | None, float | None]]:
     name, equals, bounds = text.partition("=")
     low, colon, high = bounds.partition(":")
     if equals and not colon:
         raise typer.BadParameter(f"'{text}' is not PARAM or PARAM=LOW:HIGH", param_hint="--fit")
     return name.strip(), (_number(low, "--fit") if low else None, _number(high, "--fit") if high else None)
-
-
-def _seconds(text: str | None, option: str) -> float | None:
-    from pcmlab.core._duration import parse_duration_s
-
-    try:
-        return None if text is None else 0.0 if text == "0" else parse_duration_s(text)
-    except ValueError as error:
-        raise typer.BadParameter(str(error), param_hint=option) from None

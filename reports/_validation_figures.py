@@ -50,14 +50,14 @@ def _draw(figure: Figure, *, case: Comparison) -> None:
     overlay.set(ylabel=_with(case.label, case.unit))
     overlay.tick_params(labelbottom=False)
     residuals.set(xlabel=f"Time ({unit})", ylabel=_with("Error", error_unit(case.unit)))
-    overlay.legend()
-    residuals.legend()
+    figure.legend(loc="outside upper center", ncols=3)
     _draw_parity(axes["C"], points, data, case.unit)
 
 
 def _draw_parity(axes: Axes, points: ComparedPoints, data: str, unit: str) -> None:
+    size = 6 if len(points.time_s) < _FEW else 2.5
     for chosen, colour in ((~points.scored, "0.75"), (points.scored, _COMPUTED)):
-        axes.plot(points.measured[chosen], points.computed[chosen], ".", color=colour, markersize=2.5)
+        axes.plot(points.measured[chosen], points.computed[chosen], ".", color=colour, markersize=size)
     ends = min(axes.get_xlim()[0], axes.get_ylim()[0]), max(axes.get_xlim()[1], axes.get_ylim()[1])
     axes.plot(ends, ends, color="0.4", lw=0.6)
     axes.set(xlim=ends, ylim=ends, aspect="equal", xlabel=_with(data, unit), ylabel=_with("Computed", unit))

@@ -8,6 +8,7 @@ from pcmlab.reports._document import Cell, Column, Table
 from pcmlab.workflows._validation_results import error_unit
 from pcmlab.workflows.validation import Comparison, Validation
 
+_FEW_DOF = 10
 _WHICH = (Column("name", "Run"), Column("quantity", "Quantity"), Column("unit", "Unit"))
 _SCORES = (
     Column("points", "Points", "d"),
@@ -94,7 +95,12 @@ def points_table(case: Comparison, number: int) -> Table:
 
 
 def notes(result: Validation) -> Iterator[str]:
-    """Why a score is not given, and which terms are missing."""
+    """Why an interval is wide or a score is not given, and which terms are missing."""
+    if result.fit and result.fit.dof < _FEW_DOF:
+        yield (
+            f"The fit's residuals have few degrees of freedom ({result.fit.dof:.2g}), "
+            "so an interval may be much wider than ±2 u."
+        )
     yield from dict.fromkeys(note for case in result.cases for note in case.scores.notes)
     if missing := dict.fromkeys(term for case in result.cases for term in case.missing):
         yield f"Not known, and so missing from u_val: {'; '.join(missing)}. Give them with --u NAME=U."

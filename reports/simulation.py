@@ -1,15 +1,15 @@
 """The report of a simulation."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from pcmlab.core.materials import Material
 from pcmlab.core.materials._properties import PROPERTIES
 from pcmlab.models import Simulation
+from pcmlab.models._flat import flat_values
 from pcmlab.reports._document import Cell, Column, Plot, Report, Section, Table
 from pcmlab.reports._simulations import plots, tables
 from pcmlab.reports._simulations._animation import animation_gif
@@ -39,7 +39,7 @@ def write_simulation_report(
             _materials_section(simulation.materials),
         ],
         inputs=simulation.inputs,
-        settings=_flat_settings(simulation),
+        settings={path: str(value) for path, value in flat_values(simulation.settings).items()},
         cautions=simulation.cautions,
         simulated=True,
         kept_files={"animation.gif": animation_gif(simulation, progress)} if animation else {},
@@ -65,31 +65,3 @@ def _materials_section(materials: Sequence[Material]) -> Section:
     labels = {"material": "", "property": "", "value": ".5g", "unit": "", "source": ""}
     columns = [Column(key, key.capitalize(), spec) for key, spec in labels.items()]
     return Section("Materials", items=[Table("materials", "Values and their sources", columns, rows)])
-
-
-def _flat_settings(simulation: Simulation) -> dict[str, str]:
-    return {path[1:]: str(value) for path, value in _leaves(simulation.settings, "")}
-
-
-def _leaves(node: Any, path: str) -> Iterator[tuple[str, Any]]:
-    if isinstance(node, list) and node and isinstance(node[0], Mapping):
-        node = {item.get("name", place): item for place, item in enumerate(node, start=1)}
-    if not isinstance(node, Mapping):
-        yield path, node
-        return
-    for key, child in node.items():
-        if key != "name" and (key, child) not in _NEUTRAL:
-            yield from _leaves(child, path if key in ("value", "card") else f"{path}.{key}")
-
-
-# Values that change nothing, and would only lengthen the list.
-_NEUTRAL = (
-    ("gain", 1),
-    ("offset", 0),
-    ("shift_k", 0),
-    ("enthalpy_factor", 1),
-    ("hysteresis", True),
-    ("contact_m2_k_w", 0),
-    ("liquid_conductivity_factor", 1),
-    ("description", ""),
-)

@@ -43,7 +43,7 @@ class Doubt:
 
 def find_parameter(case: Case, name: str, *, logged: bool) -> Parameter:
     """By its path, or by any of the path's parts in order that leave just one. The last may lack its unit."""
-    known = [one for one in _parameters(case) if not (logged and one.path.startswith("without_inputs."))]
+    known = [one for one in case_parameters(case) if not (logged and one.path.startswith("without_inputs."))]
     *tables, last = map(key_of, name.split("."))
     within = [one for one in known if _in_order(tables, one.path.split(".")[:-1])]
     keys = [one.path.rpartition(".")[2] for one in within]
@@ -60,7 +60,9 @@ def find_parameter(case: Case, name: str, *, logged: bool) -> Parameter:
     if _same_place(case, name, name):
         value_of(case, name)  # which says what is wrong with a key that holds no number
         raise InputError(f"{name} is a count or a setting, and not a physical value that can vary.")
-    raise InputError(f"The case has no parameter '{name}'. The nearest is '{guess}'.")
+    raise InputError(
+        f"The case has no parameter '{name}'. The nearest is '{guess}'. `pcmlab cases show` lists them."
+    )
 
 
 def card_doubts(case: Case) -> list[Doubt]:
@@ -84,7 +86,7 @@ def card_doubts(case: Case) -> list[Doubt]:
     return [Doubt(label, tuple(parameters), u) for (label, u), parameters in found.items()]
 
 
-def _parameters(case: Case) -> Iterator[Parameter]:
+def case_parameters(case: Case) -> Iterator[Parameter]:
     for place, table in _tables(case, ""):
         yield from _own_parameters(table, place)
 

@@ -10,8 +10,9 @@ from pcmlab.models import Simulation
 from pcmlab.models._catalogue import case_path, load_case
 from pcmlab.models._parameters import with_values
 from pcmlab.workflows._case_run import open_inputs, option_values, run_with_log
+from pcmlab.workflows._case_values import CaseValues, case_values
 
-__all__ = ["simulate"]
+__all__ = ["CaseValues", "case_values", "simulate"]
 
 
 def simulate(

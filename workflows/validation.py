@@ -27,6 +27,7 @@ def validate(
     measured: str | PathLike[str] | Sequence[str | PathLike[str]],
     *,
     values: Mapping[str, Any] | None = None,
+    weather: str | PathLike[str] | None = None,
     inputs: str | PathLike[str] | None = None,
     compare: Mapping[str, str | Sequence[str] | None] | None = None,
     uncertainty: Mapping[str, float | str] | None = None,
@@ -47,6 +48,7 @@ def validate(
 
     Args:
         values: Changes to the case by path, as in ``simulate``.
+        weather: A weather file in place of the case's, as in ``simulate``.
         inputs: The log that drives the case, if that is not the measured one.
         compare: For each computed series to compare, its measured column or columns, or None for the usual.
         uncertainty: Standard uncertainties, such as 0.1 or "5%", by a column's name or a parameter's path.
@@ -88,28 +90,43 @@ def validate(
     if fit_until_s is not None and not fit:
         raise InputError("--fit-until goes with --fit.")
     if _is_table(case):
-        if values or inputs or fit:
+        if _is_case(logs[-1]):
+            raise InputError(f"{logs[-1]} is a case. Give it first, and then the measured log.")
+        if values or weather or inputs or fit:
             raise InputError(
-                f"{case} is a table of results, which cannot be run again with --set, --inputs or --fit."
+                f"{case} is a table of results, which cannot be run again "
+                "with --set, --weather, --inputs or --fit."
             )
         from pcmlab.workflows._validation_tables import validate_table
 
         return validate_table(case, job)
 
+    from pcmlab.models._catalogue import load_case
+    from pcmlab.workflows._case_run import option_values
     from pcmlab.workflows._validation_case import validate_case
 
     bounds = fit if isinstance(fit, Mapping) else dict.fromkeys([fit] if isinstance(fit, str) else fit)
-    changes = {**({} if inputs is None else {"inputs": fspath(inputs)}), **(values or {})}
-    return validate_case(case, job, changes, bounds, fit_until_s)
+    changes = option_values(load_case(case), weather=weather, days=None, inputs=inputs)
+    return validate_case(case, job, {**changes, **(values or {})}, bounds, fit_until_s)
+
+
+def _is_preset(source: str | PathLike[str]) -> bool:
+    from pcmlab.models import list_cases
+
+    return fspath(source).lower() in [preset.name for preset in list_cases()]
+
+
+def _is_case(source: str | PathLike[str]) -> bool:
+    if not os.path.exists(source):  # noqa: PTH110  (Path.exists can raise)
+        return _is_preset(source)
+    return Path(source).suffix.lower() == ".toml"
 
 
 def _is_table(source: str | PathLike[str]) -> bool:
     """A folder counts only if it is not named like a preset, as a report's folder may be."""
-    from pcmlab.models import list_cases
-
     path = Path(source)
     if os.path.isdir(path):  # noqa: PTH112  (Path.is_dir can raise)
-        return fspath(source).lower() not in [preset.name for preset in list_cases()]
+        return not _is_preset(source)
     if not os.path.isfile(path) or path.suffix.lower() == ".toml":  # noqa: PTH113
         return False
     with path.open("rb") as stream:

@@ -1,5 +1,6 @@
 """Where the sun is, and what of its light falls on a plane. pvlib is imported only where it is needed."""
 
+import warnings
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
@@ -64,7 +65,10 @@ def sun_at(site: Site, origin: datetime, time_s: Floats) -> Sun:
 
     after_ms = np.round((time_s - site.utc_offset_h * HOUR_S) * 1e3).astype("timedelta64[ms]")
     moments = pd.DatetimeIndex(np.datetime64(origin.replace(tzinfo=None), "ns") + after_ms, tz="UTC")
-    position = ephemeris(moments, site.latitude_deg, site.longitude_deg)
+    with warnings.catch_warnings():
+        # pvlib's own use of pandas, about which a caller can do nothing
+        warnings.filterwarnings("ignore", "DatetimeIndex.dayofyear is deprecated", module="pvlib")
+        position = ephemeris(moments, site.latitude_deg, site.longitude_deg)
     return Sun(
         zenith_deg=position["apparent_zenith"].to_numpy(),
         azimuth_deg=position["azimuth"].to_numpy(),

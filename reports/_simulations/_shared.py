@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from pcmlab.core._duration import show_duration, time_scale
+from pcmlab.core.materials._card import LIBRARY
 from pcmlab.models import Simulation
 from pcmlab.models._boundaries import Floats
 from pcmlab.reports._document import Column, Plot, Table
@@ -29,6 +30,20 @@ def facts(simulation: Simulation) -> dict[str, str]:
     }
 
 
+def brief_cautions(simulation: Simulation) -> list[str]:
+    """For the terminal. Those of a user's own card, which come back in every run, take one line."""
+    lines = {caution: caution for caution in simulation.cautions}
+    for card in simulation.materials:
+        if card.path and card.path.parent != LIBRARY and len(card.cautions) > 1:
+            brief = (
+                f"The card '{card.name}' has {len(card.cautions)} cautions of its own. "
+                f"They are in the report, and in: pcmlab materials show {card.path}"
+            )
+            own = {text for caution in card.cautions for text in (caution, f"{card.name}: {caution}")}
+            lines |= dict.fromkeys(own & lines.keys(), brief)
+    return list(dict.fromkeys(lines.values()))
+
+
 def _start(simulation: Simulation) -> str:
     return f" from {simulation.origin:%d %B, %H:%M}" if simulation.origin else ""
 
@@ -40,7 +55,7 @@ def _weather_facts(weather: Mapping[str, Any] | None) -> dict[str, str]:
     return {
         "Weather": weather["source"],
         "Air": f"{weather['lowest_air_c']:.1f} to {weather['highest_air_c']:.1f} °C",
-        "Spin-up": f"{days:g} days" if days else "none",
+        "Spin-up": f"{days:g} day{'' if days == 1 else 's'}" if days else "none",
     }
 
 

@@ -102,7 +102,7 @@ def plots(simulation: Simulation) -> list[Plot]:
         series_plot(
             simulation,
             "empirical",
-            "The bare panel beside the two empirical formulas.",
+            "The bare panel beside the two empirical formulas, in the order of their table.",
             ("Temperature (°C)", [bare, "empirical_1_c", "empirical_2_c"]),
             daily="highest",
         ),
