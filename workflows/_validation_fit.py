@@ -22,6 +22,7 @@ from pcmlab.workflows._validation_variable import CENTRE, STEP, Variable
 _MOST_TRIES = 60  # for each parameter
 _NO_EFFECT, _INSEPARABLE, _CORRELATED = 1e-7, 0.02, 0.95
 _FEW_DOF, _POOR_STEPS = 2, 40
+_FEW_READINGS = 20
 _REFUSED = 1e3
 
 
@@ -223,11 +224,17 @@ class Fitting:
                     f"{first} and {second} are correlated ({correlations[i, j]:+.3f}). Use them together."
                 )
         if dof < _FEW_DOF:
-            self.cautions.append(
-                "The fit's residuals are not noise: they follow a pattern that the model lacks. The "
-                "fitted values make up for that, and may not hold in other conditions."
-            )
+            self.cautions.append(_few_dof(sum(int(self._kept[n].sum()) for n in self._used)))
         return found, correlations, dof
+
+
+def _few_dof(readings: int) -> str:
+    if readings < _FEW_READINGS:
+        return f"The fit rests on {readings} readings, too few to tell noise from a fault of the model."
+    return (
+        "The fit's residuals are not noise: they follow a pattern that the model lacks. The "
+        "fitted values make up for that, and may not hold in other conditions."
+    )
 
 
 def _pooled(parts: Sequence[Floats]) -> float | None:

@@ -1,5 +1,6 @@
 """What a validation gives."""
 
+import tomllib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from os import PathLike
@@ -119,11 +120,24 @@ class CaseFit:
     case: str = field(repr=False)
 
     def save(self, path: str | PathLike[str]) -> Path:
-        """Write the fitted case. A different file that is already there is never overwritten."""
-        return write_toml(Path(path), self.case)
+        """Write the fitted case. A different file that is already there is never overwritten.
+
+        Files in its folder, or below, are named from there, so that the folder can be moved.
+        """
+        return write_toml(Path(path), _named_from(Path(path).parent.resolve(), tomllib.loads(self.case)))
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if key != "case"}
+
+
+def _named_from(folder: Path, node: Any) -> Any:
+    if isinstance(node, dict):
+        return {key: _named_from(folder, child) for key, child in node.items()}
+    if isinstance(node, list):
+        return [_named_from(folder, child) for child in node]
+    if isinstance(node, str) and Path(node).is_absolute() and folder in Path(node).resolve().parents:
+        return Path(node).resolve().relative_to(folder).as_posix()
+    return node
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -49,6 +49,8 @@ def test_a_measured_card_is_simulated_validated_and_fitted(pcmlab, tmp_path, mon
     assert "block differs from the simulated data" in first.out
     assert float(table("first/scores.csv")[0]["bias"]) < -1
     assert "block agrees with the simulated data held out of the fit" in second.out
+    assert "rests on 5 readings" in second.out
+    assert 'card = "wax.toml"' in Path("fitted.toml").read_text(encoding="utf-8")
     (fit,) = table("second/fit.csv")
     assert float(fit["low"]) < LIQUID_W_M_K < float(fit["high"])
     assert float(fit["value"]) == pytest.approx(LIQUID_W_M_K, abs=0.005)
