@@ -255,6 +255,8 @@ def _depth(lines: list[str], location: Location) -> int:
     for depth, part in enumerate(location):
         if not isinstance(node, dict | list):
             return depth
+        if part == 0 and isinstance(node, dict):  # one table that stands for a list of them
+            continue
         try:
             node = node[part]  # type: ignore[index]
         except (LookupError, TypeError):

@@ -23,6 +23,10 @@ MODELS = {
     "brick": "brick",
 }
 _KIND = "case file"
+_OTHER_FILES = {  # by a key that they have
+    "properties": "a material card. Put it in a case with --set layers.pcm.material={}",
+    "factors": "a study. Run it with: pcmlab study {}",
+}
 _PRESETS = Presets(Path(__file__).parent / "presets", _KIND)
 
 
@@ -60,7 +64,14 @@ def case_path(source: str | PathLike[str]) -> Path:
 
 def load_case(source: str | PathLike[str]) -> Case:
     path = case_path(source)
+    if path.suffix.lower() in (".csv", ".xlsx", ".xls", ".epw"):
+        option = "--weather" if path.suffix.lower() == ".epw" else "--inputs"
+        raise InputError(f"{path} is data, not a case file. Name a case first, and give this with {option}.")
     content = unchecked(path, kind=_KIND)
+    if "model" not in content:
+        for key, words in _OTHER_FILES.items():
+            if key in content:
+                raise InputError(f"{path} is not a case file, but {words.format(path)}.")
     model = str(content.get("model", ""))
     if model.lower() not in MODELS and content.get("format") == FORMAT:
         wrong = (

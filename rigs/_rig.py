@@ -8,8 +8,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from pcmlab.core._presets import Presets
 from pcmlab.core._toml import BadKey, Duration, Location, TomlTable, load_toml, nearest, top_keys
-from pcmlab.core.errors import InputError, OutputError
+from pcmlab.core.errors import OutputError
 from pcmlab.daq._links import FLOW_CONTROLS, Link
 from pcmlab.daq._measurement import Measurement, misfit
 from pcmlab.daq._models import BAUD_RATES, CARDS, MAX_INTERVAL_S, MODELS, SLOTS, Card, slot_of
@@ -23,7 +24,7 @@ from pcmlab.rigs._steps import Step
 
 FORMAT = 1
 MIN_INTERVAL_S = 0.001
-_PRESETS = Path(__file__).parent / "presets"
+_PRESETS = Presets(Path(__file__).parent / "presets", "rig file")
 _TEMPLATE = Path(__file__).parent / "new-rig.txt"
 
 
@@ -200,13 +201,9 @@ class Preset:
         return vars(self) | {"path": str(self.path)}
 
 
-def _preset_files() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(_PRESETS.glob("*.toml"))}
-
-
 def list_presets() -> tuple[Preset, ...]:
     """The rigs that can be named in place of a rig file."""
-    rigs = {path: load_rig(path) for path in _preset_files().values()}
+    rigs = {path: load_rig(path) for path in _PRESETS.files().values()}
     return tuple(
         Preset(
             name=path.stem,
@@ -221,10 +218,8 @@ def list_presets() -> tuple[Preset, ...]:
 
 def new_rig(path: str | PathLike[str], *, preset: str | None = None) -> Path:
     """Write a commented rig file to edit, or a copy of a preset. An existing file is never overwritten."""
-    presets, target = _preset_files(), Path(path)
-    if preset is not None and preset.lower() not in presets:
-        raise InputError(f"There is no preset '{preset}'. The presets are: {', '.join(presets)}.")
-    text = (presets[preset.lower()] if preset else _TEMPLATE).read_text(encoding="utf-8")
+    text = _TEMPLATE.read_text(encoding="utf-8") if preset is None else _PRESETS.text(preset)
+    target = Path(path)
     if target.exists():
         raise OutputError(f"{target} is already there, and is never overwritten. Choose another name.")
     try:
@@ -238,17 +233,8 @@ def new_rig(path: str | PathLike[str], *, preset: str | None = None) -> Path:
 
 def rig_path(source: str | PathLike[str]) -> Path:
     """A rig file or, if there is no such file, the preset of that name."""
-    path, presets = Path(source), _preset_files()
-    if path.is_file():
-        return path
-    if str(source).lower() not in presets:
-        hint = f"The presets are: {', '.join(presets)}."
-        if Path(f"{path}.toml").is_file():
-            hint = f"Did you mean {path}.toml?"
-        elif (path / RUN).is_file():
-            hint = f"That is a run; pcmlab log --resume {path} carries it on."
-        raise InputError(f"There is no rig file or preset '{source}'. {hint}")
-    return presets[str(source).lower()]
+    is_run = (Path(source) / RUN).is_file()
+    return _PRESETS.path(source, hint=f"That is a run; pcmlab log --resume {source} carries it on." * is_run)
 
 
 def load_rig(source: str | PathLike[str]) -> Rig:

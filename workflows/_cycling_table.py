@@ -195,8 +195,12 @@ def _from_files(path: Path, cells: list[str], found: Results) -> tuple[Columns, 
     columns: Columns = {}
     simulated = False
     for row, cell in ((row, cell) for row, cell in enumerate(cells) if cell):
-        batch = analyse_dsc(path.parent / cell.replace("\\", "/"))
-        result = batch.files[0]
+        if (export := path.parent / cell.replace("\\", "/")).is_dir():
+            raise InputError(f"{path} lists '{cell}', which is a folder. Name one export in each row.")
+        batch = analyse_dsc(export)
+        result, *others = batch.files
+        if others:
+            found.cautions.append(f"{cell} holds {len(batch.files)} curves, and only the first is used.")
         if result.error:
             raise InputError(f"{path} lists '{cell}', which was refused: {result.error}")
         found.inputs.extend(batch.inputs)

@@ -154,3 +154,19 @@ def test_a_format_1_case_opens_whole():
     assert result.results["heat_in_front_kj_m2"] == pytest.approx(200 * 1800 / 1e3, rel=1e-4)
     assert result.materials[1].value("solidus_c") == 27
     assert "middle_c" in result.series
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ("wax.toml", "--set layers.pcm.material=wax.toml"),
+        ("study.toml", "pcmlab study study.toml"),
+        ("log.csv", "--inputs"),
+        ("case", "Did you mean case.toml?"),
+    ],
+)
+def test_a_file_of_another_kind_is_told_from_a_case(case, given, words, pcmlab, monkeypatch):
+    monkeypatch.chdir(case(WAX).parent)
+    Path("study.toml").write_bytes((STORED.parent / "study.toml").read_bytes())
+    Path("log.csv").write_text("time,wall\n0,20\n", encoding="utf-8")
+    assert words in pcmlab("simulate", given).err

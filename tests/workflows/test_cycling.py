@@ -261,6 +261,10 @@ def test_dsc_files_are_analysed(tmp_path):
     result = analyse_cycling(tmp_path / "list.csv")
     heat = next(trend for trend in result.samples[0].trends if trend.quantity == "melting_enthalpy_j_g")
     assert (heat.change, len(result.inputs)) == (pytest.approx(-100 * 30 / 168, abs=0.5), 4)
+    (tmp_path / "list.csv").write_text("cycles,file\n0,n0.csv\n50,n50.csv\n100,more\n", encoding="utf-8")
+    (tmp_path / "more").mkdir()
+    with pytest.raises(InputError, match="which is a folder"):
+        analyse_cycling(tmp_path / "list.csv")
 
 
 def test_correlated_scatter_seldom_passes_for_drift():
