@@ -13,7 +13,7 @@ from pcmlab.models._conduction._stack import Layer
 from pcmlab.models._context import Context
 from pcmlab.models._layer_table import distinct_keys
 
-_FLAT_KEYS = ("heat_gain_kwh", "cooling_kwh", "heating_kwh", "peak_gain_w")
+_FLAT_KEYS = ("heat_gain_kwh", "cooling_kwh", "heating_kwh", "load_kwh", "peak_gain_w")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,6 +46,7 @@ def _loads(variant: Variant, area_m2: Floats, intervals: Any = slice(None)) -> d
         steps_kwh.sum(),
         steps_kwh[steps_kwh > 0].sum(),
         abs(steps_kwh[steps_kwh < 0].sum()),
+        abs(steps_kwh).sum(),
         (variant.gain_w_m2 @ area_m2)[1:][intervals].max(),
     )
     return dict(zip(_FLAT_KEYS, map(float, values), strict=True))
@@ -87,6 +88,7 @@ def room_results(
     candidates = [_summary(run, surfaces, variant) for variant in variants]
     for one in candidates:
         one["cooling_saved_percent"] = percent_less(one["cooling_kwh"], plain["cooling_kwh"])
+        one["load_saved_percent"] = percent_less(one["load_kwh"], plain["load_kwh"])
         one["peak_cut_percent"] = percent_less(one["peak_gain_w"], plain["peak_gain_w"])
     own = {
         key: value for key, value in candidates[0].items() if not isinstance(value, list) and key != "name"

@@ -124,6 +124,7 @@ def test_the_stored_case_opens_and_is_reported(pcmlab, tmp_path):
     assert [one["name"] for one in result["candidates"]] == ["RT25 #1", "RT25 #2", "HS29"]
     assert result["weather"]["synthetic"] is True
     assert result["cooling_kwh"] - result["heating_kwh"] == pytest.approx(result["heat_gain_kwh"])
+    assert result["cooling_kwh"] + result["heating_kwh"] == pytest.approx(result["load_kwh"])
     assert "synthetic" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert (tmp_path / "refreezing_by_surface.csv").exists()
 
