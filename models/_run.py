@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+from threadpoolctl import threadpool_limits
+
 from pcmlab.core.materials import Material
 from pcmlab.core.materials._card import LIBRARY
 from pcmlab.core.provenance import InputFile
@@ -12,7 +14,9 @@ from pcmlab.models._result import Simulation
 
 def run_case(case: Case, context: Context) -> Simulation:
     """``context`` serves one run."""
-    outcome = case.run(context)
+    # More threads gain nothing on matrices this small, and would make the last digits depend on the computer.
+    with threadpool_limits(1, user_api="blas"):
+        outcome = case.run(context)
     materials = tuple({repr(material.to_dict()): material for material in context.materials}.values())
     cards = [card.path for card in materials if card.path and card.path.parent != LIBRARY]
     return Simulation(
