@@ -12,6 +12,7 @@ from pcmlab.reports._document import Plot
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+_STAMP_IN = 0.12
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -34,6 +35,9 @@ def render(plot: Plot, *, simulated: bool) -> tuple[bytes, bytes]:
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
         figure = Figure(figsize=plot.size_in, layout="constrained")
+        if simulated:  # a strip at the foot, so that the label below covers no axis's own
+            strip = _STAMP_IN / plot.size_in[1]
+            figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
         plot.draw(figure)
         if simulated:
             figure.text(0.995, 0.005, "simulated data", ha="right", va="bottom", color="#B00020", size=8)
