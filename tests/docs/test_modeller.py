@@ -62,3 +62,11 @@ def test_a_measured_card_is_simulated_validated_and_fitted(pcmlab, tmp_path, mon
     assert "follow a pattern" in third.out
     assert "degrees of freedom" in third.out
     assert "plate-exchanger differs" in third.out
+
+    # An insulated back warms twice as much as the same depth of an endless block.
+    depth_m, root_m = (
+        float(table("deep/optima.csv")[0]["layers.pcm.thickness_mm"]) / 1e3,
+        sqrt(SOLID_M2_S * 7200),
+    )
+    front = front_constant(LIQUID_W_M_K) * sqrt(LIQUID_M2_S / SOLID_M2_S)
+    assert 2 * 8 * erfc(depth_m / 2 / root_m) / erfc(front) == pytest.approx(1, abs=0.1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from pcmlab.workflows._published._case import YES_OR_NO, PublishedCase, case, exactly, likely
 from pcmlab.workflows._published._group import Group
@@ -22,7 +23,7 @@ def _said(order: Sequence[str]) -> str:
 
 
 def _selection(weather: Path) -> Iterator[PublishedCase]:
-    options = {"weather": weather, "levels": {"material": _ORDER, "thickness_mm": [15]}}
+    options: dict[str, Any] = {"weather": weather, "levels": {"material": _ORDER, "thickness_mm": [15]}}
     every, refreezing = _orders(study_afresh("pcm-selection", values=_MAY_WEEK, **options))
     in_a_year, refreezing_in_a_year = _orders(study_afresh("pcm-selection", **options))
     other_week = likely(
