@@ -74,6 +74,8 @@ def study(
         raise typer.BadParameter("a scheduler has its own workers", param_hint="--workers")
     from pcmlab.workflows.study import run_study
 
+    if scheduler is not None:
+        _quieten_dask()
     try:
         with progress("Simulating") as advance:
             result = run_study(
@@ -106,6 +108,14 @@ def study(
     if failed := sum(run.error is not None for run in result.runs):
         tell(f"error: {failed} of the {len(result.runs)} runs failed. The cautions say why.")
         raise typer.Exit(1)
+
+
+def _quieten_dask() -> None:
+    """It logs tracebacks of a lost worker or scheduler, which the study deals with and tells of itself."""
+    import logging
+
+    for name in ("distributed", "distributed.client", "distributed.core", "tornado.application"):
+        logging.getLogger(name).addFilter(lambda _: False)
 
 
 def _levels(pairs: list[str]) -> dict[str, list[Any]]:

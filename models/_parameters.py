@@ -4,6 +4,7 @@ An item of a list goes by its name, or by its place from 1.
 """
 
 from collections.abc import Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -23,24 +24,48 @@ def with_values(case: AnyCase, values: Mapping[str, Any]) -> AnyCase:
     if not values:
         return case
     content = case.model_dump(exclude_none=True)
+    places = {path: place_of(case, path) for path in values}
+    later: dict[str, Any] = {}
     # What lies inside another value, as a shift in a material, changes it once that is in place.
-    inner = {path: values[path] for path in values if any(path.startswith(f"{outer}.") for outer in values)}
-    for path, value in values.items():
-        if path in inner:
-            continue
-        *tables, last = _locate(case, path)
-        table: Any = content
-        for part in tables:
-            table = table[part] if isinstance(part, int) else table.setdefault(part, {})
-        if isinstance(table, dict):
-            table.pop(last, None)  # of keys that stand for one another the last holds
-        table[last] = (
-            value.tolist() if hasattr(value, "tolist") else str(value) if isinstance(value, Path) else value
-        )
+    for path in sorted(values, key=lambda path: len(places[path])):
+        place, value = places[path], _as_in_a_file(values[path])
+        outer = next((place[:n] for n in range(1, len(place)) if place[:n] in places.values()), None)
+        location = (*outer, *path.split(".")[len(outer) :]) if outer else _locate(case, path)
+        if not _put(content, location, value):
+            later[".".join(map(_shown, location))] = value
     changed = read_table(
         content, type(case), at=lambda where: ".".join(map(_shown, where)) or "The case", folder=Path()
     )
-    return with_values(changed, inner)
+    return with_values(changed, later)
+
+
+def place_of(case: Case, path: str) -> Location:
+    """The same for every way to write a path. What the case lacks of it stays as it is written."""
+    try:
+        return _locate(case, path)
+    except InputError:
+        above, _, last = path.rpartition(".")
+        return (*(place_of(case, above) if above else ()), last)
+
+
+def _as_in_a_file(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return str(value) if isinstance(value, Path) else deepcopy(value)
+
+
+def _put(content: Any, location: Location, value: Any) -> bool:
+    """False if the way leads through a new list, or a table in short such as a card's name, not yet read."""
+    for part in location[:-1]:
+        if isinstance(part, str) and not isinstance(content, dict):
+            return False
+        content = content[part] if isinstance(part, int) else content.setdefault(part, {})
+    if isinstance(last := location[-1], str):
+        if not isinstance(content, dict):
+            return False
+        content.pop(last, None)  # of keys that stand for one another the last holds
+    content[last] = value
+    return True
 
 
 def value_of(case: Case, path: str) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from textwrap import fill, shorten
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from pcmlab.models._study._factors import is_number
 from pcmlab.models._study._file import level_text
 from pcmlab.reports._figures import COLOURS
-from pcmlab.reports._study_labels import factor_label, response_label
+from pcmlab.reports._study_labels import factor_label, response_label, shortened, wrapped
 from pcmlab.workflows.study import MainEffect, ResponseSurface, StudyOptimum, StudyResult
 
 if TYPE_CHECKING:
@@ -24,6 +24,11 @@ _STAR: dict[str, Any] = {"marker": "*", "ms": 13, "ls": "", "mec": "black", "mew
 
 def rows_of(panels: int) -> int:
     return math.ceil(panels / _ACROSS)
+
+
+def _letters(panels: int) -> int:
+    """That fit across one of them."""
+    return 72 // math.ceil(panels / rows_of(panels))
 
 
 def _panels(figure: "Figure", count: int, **options: Any) -> list["Axes"]:
@@ -52,15 +57,15 @@ def draw_effects(figure: "Figure", result: StudyResult, effects: Sequence[MainEf
         if len(own) == 1 and len(factors) > 1:
             axes.axhline(own[0].grand_mean, color="0.6", lw=0.8, ls=":")
         if not numeric:
-            names = [shorten(level_text(level), 30, placeholder="…") for level in factor.levels]
+            names = shortened([level_text(level) for level in factor.levels], 24)
             axes.set_xticks(range(len(names)), names, rotation=45, ha="right", rotation_mode="anchor")
             axes.margins(x=0.15)
         elif len(factor.levels) <= _MOST_TICKS and set(own[0].levels) == set(factor.levels):
             axes.set_xticks(
                 factor.levels, [f"{level:.3g}" if abs(level) < 1 else f"{level:g}" for level in factor.levels]
             )
-        axes.set_xlabel(fill(factor_label(factor), 24))
-    figure.supylabel(response_label(response), size=9)
+        axes.set_xlabel(wrapped(factor_label(factor), _letters(len(factors))))
+    figure.supylabel(wrapped(response_label(response), 32), size=9)
     if len(result.scenarios) > 1:
         figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right upper")
 
@@ -83,8 +88,8 @@ def draw_fits(figure: "Figure", result: StudyResult, surfaces: Sequence[Response
         ends = np.array([axes.get_xlim(), axes.get_ylim()])
         both = ends.min(), ends.max()
         axes.plot(both, both, color="0.6", lw=0.8, ls="-", zorder=0)
-        axes.locator_params(nbins=4)
-        axes.set_title(fill(response_label(response), 24), size=9)
+        axes.locator_params(nbins=3)
+        axes.set_title(wrapped(response_label(response), _letters(len(responses))), size=9)
         axes.set_xlabel("Simulated")
     figure.supylabel("Surface", size=9)
     entries = {
@@ -117,15 +122,18 @@ def draw_map(figure: "Figure", result: StudyResult, optimum: StudyOptimum) -> No
     marks[:, across], marks[:, up] = x.ravel(), y.ravel()
     axes = figure.subplots()
     filled = axes.contourf(x, y, fits[optimum.response].predict(marks).reshape(x.shape), 12, cmap="viridis")
-    figure.colorbar(filled, label=response_label(optimum.response))
-    for limit in (one for one in optimum.constraints if one.response in fits):
-        excess = (fits[limit.response].predict(marks) - limit.limit) * (1 if limit.relation == "<=" else -1)
+    figure.colorbar(filled, label=wrapped(response_label(optimum.response), 45))
+    values_of = {f.name: marks[:, place] for place, f in enumerate(factors)}
+    values_of |= {response: fit.predict(marks) for response, fit in fits.items()}
+    for limit in (one for one in optimum.constraints if one.response in values_of):
+        excess = (values_of[limit.response] - limit.limit) * (1 if limit.relation == "<=" else -1)
         if excess.max() > 0:
             axes.contourf(
                 x, y, excess.reshape(x.shape), [0, np.inf], colors="white", alpha=0.45, hatches=["//"]
             )
     axes.plot(point[across], point[up], color=COLOURS[1], clip_on=False, **_STAR)
-    axes.set(xlabel=factor_label(result.factors[across]), ylabel=factor_label(result.factors[up]))
+    axes.set_xlabel(factor_label(result.factors[across]))
+    axes.set_ylabel(wrapped(factor_label(result.factors[up]), 45))
 
 
 def draw_ranking(figure: "Figure", result: StudyResult, optimum: StudyOptimum) -> None:
@@ -152,6 +160,6 @@ def draw_enough(figure: "Figure", result: StudyResult) -> None:
 
 
 def _name_rows(axes: "Axes", names: Sequence[str]) -> None:
-    axes.set_yticks(range(len(names)), [name if len(name) < 45 else f"…{name[-44:]}" for name in names])
+    axes.set_yticks(range(len(names)), shortened(names, 45))
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.grid(color="0.92")

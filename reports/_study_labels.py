@@ -1,7 +1,9 @@
 """Names and digits for a study's factors and responses, which may be any key of any model."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
+from os.path import commonprefix
 from typing import Any
 
 from pcmlab.models._study._factors import is_number
@@ -74,6 +76,27 @@ def _split(key: str) -> tuple[str, str]:
 
 def _label(name: str, unit: str) -> str:
     return name.replace("_", " ") + (f" ({unit})" if unit else "")
+
+
+def wrapped(label: str, width: int) -> str:
+    """Parted at a blank or a path's point, but never inside a word or a unit."""
+    lines = [""]
+    for word in re.findall(r"\(.*|[^ .]*[ .]|.+", label):
+        if lines[-1] and len((lines[-1] + word).rstrip()) > width:
+            lines.append("")
+        lines[-1] += word
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def shortened(names: Sequence[str], width: int) -> list[str]:
+    """Long names lose the words that they all begin with, and then their middles."""
+    if max(map(len, names), default=0) <= width:
+        return list(names)
+    start = commonprefix(list(names)) if len(names) > 1 else ""  # noqa: RUF071  (they need not be paths)
+    shared = len(re.sub(r"[\w.]*$", "", start))
+    rests = ["…" * bool(shared) + name[shared:] for name in names]
+    half = width // 2
+    return [rest if len(rest) <= width else f"{rest[: half - 1]}…{rest[-half:]}" for rest in rests]
 
 
 def spec_for(values: Iterable[Any]) -> str:

@@ -214,7 +214,7 @@ def surfaces(result: StudyResult) -> Table:
         Column("dof", "Freedom (degrees)", "d"),
         Column("r2", "R²", ".3f"),
         Column("r2_predicted", "R² (left out)", ".3f"),
-        Column("prediction_error", "Error (left out)", ".2g"),
+        Column("prediction_error", "Error (left out)", ".4g"),
     ]
     rows: list[Row] = [
         (s.scenario, [s.response, s.form, len(s.terms), s.dof, s.r2, s.r2_predicted, s.prediction_error])

@@ -79,7 +79,7 @@ def _means(result: StudyResult) -> Items:
             "Not every combination was run, so a factor's means also hold what the others do together. "
             "Where that matters, as a poor surface shows, run a grid before relying on a slope."
         )
-    for response in dict.fromkeys(effect.response for effect in result.effects):
+    for response in dict.fromkeys(effect.response for effect in result.effects if effect.share is not None):
         effects = [effect for effect in result.effects if effect.response == response]
         caption = f"The mean of {response_label(response)} at each level" + " of each factor" * several + "."
         if any(one.within and one.response == response for one in result.optima):
@@ -111,7 +111,7 @@ def _surfaces(result: StudyResult) -> Items:
         caption = (
             f"{tables.called(result, one)}: the surface, with any other factors as at the optimum (star)."
         )
-        caption += " Any hatched part breaks a limit, by the surfaces." * bool(one.constraints)
+        caption += " In any hatched part the surfaces predict that a limit is broken." * bool(one.constraints)
         yield Plot(
             f"map-{one.response}", caption, partial(figures.draw_map, result=result, optimum=one), (7.0, 3.6)
         )

@@ -1,5 +1,6 @@
 """Design studies: vary a case, analyse the runs and find an optimum."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -121,14 +122,16 @@ def run_study(
     if "model" in unchecked(path, kind=KIND):
         raise InputError(f"{path} is a case. A study file names one: start it with `pcmlab studies new`.")
     file = load_study(path)
-    case = load_case(file.case)
+    beside = path.parent / file.case.replace("\\", "/")
+    source = case_path(beside if os.path.isfile(beside) else file.case)  # noqa: PTH113  (Path.is_file can raise)
+    case = load_case(source)
     changes = {**option_values(case, weather=weather, days=days, inputs=inputs), **(values or {})}
     wanted = [scenarios] if isinstance(scenarios, str) else scenarios
     plan = plan_study(file, case, folder=path.parent, values=changes, levels=levels or {}, scenarios=wanted)
     reading = {"date_order": date_order, "interval_s": interval_s, "time_unit": time_unit}
-    packer = Packer(_series_of(plan), {"rig": rig, "calibration": calibration, **reading})
+    runs = len(plan.points) * len(plan.scenarios)
+    packer = Packer(_series_of(plan), {"rig": rig, "calibration": calibration, **reading}, runs=runs)
     with ExitStack() as stack:
-        runs = len(plan.points) * len(plan.scenarios)
         pool = choose_workers(stack, count=workers, scheduler=scheduler, runs=runs)
         runner = Runner(plan, packer, SavedRuns(Path(cache)), pool, progress)
         findings = _findings(plan, runner)
@@ -144,14 +147,14 @@ def run_study(
         **findings,
         computed=runner.computed,
         reused=runner.reused,
-        inputs=tuple(dict.fromkeys([InputFile.of(path), InputFile.of(case_path(file.case)), *packer.inputs])),
+        inputs=tuple(dict.fromkeys([InputFile.of(path), InputFile.of(source), *packer.inputs])),
         _settings=dict(_settings(plan, changes)),
     )
 
 
 def _findings(plan: Plan, runner: Runner) -> dict[str, Any]:
     runs = _design_runs(plan, runner)
-    responses = plan.study.all_responses or _varying(runs)
+    responses = plan.responses or _varying(runs, plan.sought_factors)
     analyses = [
         analyse(plan, scenario, [run for run in runs if run.scenario == scenario], responses)
         for scenario in plan.scenarios
@@ -196,12 +199,12 @@ def _design_runs(plan: Plan, runner: Runner) -> tuple[StudyRun, ...]:
 
 
 def _series_of(plan: Plan) -> list[str]:
-    return [sampled[0] for sampled in map(sampled_at, plan.study.all_responses) if sampled]
+    return [sampled[0] for sampled in map(sampled_at, plan.responses) if sampled]
 
 
-def _varying(runs: Sequence[StudyRun]) -> tuple[str, ...]:
+def _varying(runs: Sequence[StudyRun], but: Sequence[str]) -> tuple[str, ...]:
     """For a study that names no response: the model's first results that differ between the runs."""
-    keys = dict.fromkeys(key for run in runs for key in run.results)
+    keys = dict.fromkeys(key for run in runs for key in run.results if key not in but)
     seen = {key: {run.results[key] for run in runs if is_number(run.results.get(key))} for key in keys}
     return tuple(key for key in keys if len(seen[key]) > 1)[:_USUAL_RESPONSES]
 

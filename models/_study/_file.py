@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pcmlab.core._duration import parse_duration_s
 from pcmlab.core._presets import Presets
-from pcmlab.core._toml import BadKey, NearbyFile, TomlTable, load_toml
+from pcmlab.core._toml import BadKey, TomlTable, load_toml
 
 FORMAT = 1
 MOST_RUNS = 10_000
@@ -26,8 +26,16 @@ def _by_path(given: Any, above: str = "") -> dict[str, Any]:
     """TOML reads ``gap.thickness_mm = 20`` as a table in a table."""
     found: dict[str, Any] = {}
     for key, value in given.items():
-        found |= _by_path(value, f"{above}{key}.") if isinstance(value, dict) else {above + key: value}
+        if isinstance(value, dict) and "." not in key and not _is_whole(value):
+            found |= _by_path(value, f"{above}{key}.")
+        else:
+            found[above + key] = value
     return found
+
+
+def _is_whole(table: Mapping[str, Any]) -> bool:
+    """Whether it is a material or an input in itself, and not a change to the case's."""
+    return bool(table.keys() & {"card", "points", "column"}) or table.keys() >= {"value", "amplitude"}
 
 
 def _listed(given: Any) -> Any:
@@ -102,6 +110,8 @@ class FactorTable(TomlTable):
             raise BadKey(("range",), "a range goes from its low end to its high end.")
         if self.levels and self.count:
             raise BadKey(("count",), "count divides a range. Leave it out, as the levels are given.")
+        if self.discrete and self.step:
+            raise BadKey(("step",), "a discrete factor keeps to its levels, so it takes no step.")
         try:
             json.dumps(self.levels, allow_nan=False)
         except (TypeError, ValueError):
@@ -169,7 +179,7 @@ class StudyFile(TomlTable):
     format: int
     name: Name | None = None
     description: str = ""
-    case: NearbyFile
+    case: str = Field(min_length=1)
     design: Literal["grid", "taguchi", "latin-hypercube"] = "grid"
     array: Name | None = None
     runs: int | None = Field(default=None, ge=2, le=MOST_RUNS)

@@ -52,7 +52,10 @@ def ranked(goal: OptimumTable, known: Known) -> list[Point]:
 def search_surface(
     goal: OptimumTable, factors: Sequence[Factor], fits: Mapping[str, Fit], runs: Known
 ) -> Search:
-    """Simulate the surfaces' optimum. If it breaks a limit, correct for their error there and try again."""
+    """Simulate the surfaces' optimum. If it breaks a limit or is needlessly far inside one, try again.
+
+    Each limit is then moved by its surface's error at that trial.
+    """
 
     def predict(response: str, point: Point) -> float | None:
         fit = fits.get(response)
@@ -66,12 +69,19 @@ def search_surface(
         if point in trials:
             break
         results = trials[point] = runs[point] if point in runs else (yield point)
-        if meets(goal, results) or not all(is_number(results.get(key)) for key in goal.responses):
+        if not all(is_number(results.get(key)) for key in goal.responses):
             break
+        before = dict(errors)
         for limit in goal.limits:
-            fit = fits[limit.response]
-            error = limit.excess(results[limit.response]) - limit.excess(float(fit.predict(point)[0]))
-            errors[limit] = max(errors[limit], error + _MARGIN * fit.spread * len(trials))
+            fit, excess = fits[limit.response], limit.excess(results[limit.response])
+            margin = _MARGIN * fit.spread * len(trials)
+            error = excess - limit.excess(float(fit.predict(point)[0])) + margin
+            if not meets(goal, results):
+                errors[limit] = max(errors[limit], error)
+            elif excess < -2 * margin:
+                errors[limit] = min(errors[limit], error)
+        if errors == before:
+            break
     return Found(predict=predict, trials=list(trials))
 
 
@@ -80,6 +90,9 @@ def best_simulated(
 ) -> tuple[Point | None, list[str]]:
     """With cautions. ``known`` has other searches' trials too, so no design seen is better."""
     order = ranked(goal, {point: known[point] for point in trials} | dict(known))
+    for key in goal.responses:
+        if not any(is_number(results.get(key)) for results in known.values()):
+            return None, [f"No run has a number for {key}."]
     if not order:
         return None, [f"No design that was simulated meets the constraints.{_nearest_miss(goal, known)}"]
     if not trials or order[0] in trials:

@@ -28,20 +28,24 @@ class Analysis:
 
 def analyse(plan: Plan, scenario: str | None, runs: Sequence[StudyRun], responses: Sequence[str]) -> Analysis:
     found = Analysis(scenario, dict(zip(plan.points, runs, strict=True)))
-    for response in responses:
+    for response in (*responses, *plan.sought_factors):
         used = {point: run for point, run in found.runs.items() if is_number(run.results.get(response))}
         if len(used) < 2:
             continue
         marks = np.array(list(used))
         values = np.array([run.results[response] for run in used.values()], dtype=float)
+        form, fit = plan.study.surface, None
+        if form != "none" and (fit := fit_surface(plan.factors, marks, values, form=form, more=plan.terms)):
+            found.fits[response] = fit
+        if response in plan.sought_factors:
+            continue
         names = {"scenario": scenario, "response": response}
         banded = plan.study.design == "latin-hypercube"
         effects = main_effects(plan.factors, marks, values, banded=banded, **names)
         found.effects.extend(effect for effect in effects if len(effect.levels) > 1)
-        if plan.study.surface == "none":
+        if form == "none" or not np.ptp(values):
             continue
-        if fit := fit_surface(plan.factors, marks, values, form=plan.study.surface, more=plan.terms):
-            found.fits[response] = fit
+        if fit:
             found.surfaces.append(fit.summary(**names, runs=tuple(run.run for run in used.values())))
         if doubt := doubt_about(found.surfaces[-1]) if fit else _NO_FIT:
             found.doubts.append((response, doubt))

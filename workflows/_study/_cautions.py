@@ -34,9 +34,12 @@ def about_gaps(runs: Sequence[StudyRun], responses: Sequence[str]) -> Iterator[s
     sound = [run for run in runs if run.error is None]
     for response in responses:
         lacking = [run.run for run in sound if run.results.get(response) is None]
-        if len(lacking) == len(sound):
+        numbers = [value for run in sound if is_number(value := run.results.get(response))]
+        if len(numbers) > 1 and len(set(numbers)) == 1 and not lacking:
+            yield f"{response} is {numbers[0]:g} in every run."
+        elif len(lacking) == len(sound):
             yield f"No run has a value of {response}."
-        elif lacking and any(is_number(run.results.get(response)) for run in sound):
+        elif lacking and numbers:
             yield f"{response} has no value in {_runs_named(lacking)}, so its means are not balanced."
 
 
@@ -47,7 +50,7 @@ def about_factors(runs: Sequence[StudyRun], names: Sequence[str]) -> Iterator[st
         for run in runs:
             if run.error is None:
                 others = [value for key, value in run.values.items() if key != name]
-                alike[repr([run.scenario, others])].append(run.results)
+                alike[repr([run.scenario, others])].append({**run.results, name: None})
         pairs = [found for found in alike.values() if len(found) > 1]
         if pairs and all(one == found[0] for found in pairs for one in found):
             yield f"{name} changes no result at all. Check that the case uses it."
@@ -67,12 +70,19 @@ def about_surfaces(analyses: Sequence[Analysis]) -> Iterator[str]:
 
 def about_optima(conclusions: Sequence[Conclusion], runs: Sequence[StudyRun]) -> Iterator[str]:
     said = {_kind_of(text) for run in runs for text in run.cautions}
-    names: dict[str, list[str]] = defaultdict(list)
-    for optimum, searched, simulated in conclusions:
-        for text in (*searched, *(text for text in simulated if _kind_of(text) not in said)):
-            names[text].append(optimum.name + (f" ({optimum.scenario})" if optimum.scenario else ""))
-    for text, own in names.items():
-        yield f"{'Every optimum' if len(own) == len(conclusions) > 1 else '; '.join(own)}: {text}"
+    names = [one.name + (f" ({one.scenario})" if one.scenario else "") for one, _, _ in conclusions]
+    own = [
+        (place, text)
+        for place, (_, searched, simulated) in enumerate(conclusions)
+        for text in (*searched, *(text for text in simulated if _kind_of(text) not in said))
+    ]
+    for places, texts in _grouped(own):
+        if len(places) > _MOST_NAMED and len(set(texts)) > 1:
+            yield f"{names[places[0]]}, and {len(places) - 1} more with other figures: {texts[0]}"
+            continue
+        for text in dict.fromkeys(texts):
+            which = [names[place] for place, one in zip(places, texts, strict=True) if one == text]
+            yield f"{'Every optimum' if len(which) == len(names) > 1 else '; '.join(which)}: {text}"
 
 
 def _runs_named(numbers: Sequence[int]) -> str:

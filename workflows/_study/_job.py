@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from pcmlab.workflows._runs import Run
 
 FILE_KEYS = ("card", "file", "material", "empty_run")  # in a case, and in a rig's exchanger table
+_SPARE_VALUES = 2_000_000  # in a study, of series that no response reads yet
 _IDLE_KEYS = {"name", "description", "validation"}  # which change no result
 
 Table = TypeVar("Table", bound=TomlTable)
@@ -35,7 +36,10 @@ Record = dict[str, Any]
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Job:
-    """``content`` is the case, and names each of its compressed ``files`` by a path of its own."""
+    """``content`` is the case, and names each of its compressed ``files`` by a path of its own.
+
+    Its record keeps the ``series`` or, if they have no more than ``room`` values, all that the model has.
+    """
 
     key: str
     code: str
@@ -45,6 +49,7 @@ class Job:
     log: "Run | None" = field(repr=False)
     exchanger: Mapping[str, Any] | None
     series: Sequence[str]
+    room: int
 
     @property
     def size(self) -> int:
@@ -69,9 +74,10 @@ def code_hash(with_logs: bool) -> str:
 class Packer:
     """Reads each file once, so that all the runs of a study see the same. ``inputs`` lists them."""
 
-    def __init__(self, series: Sequence[str], log_options: Mapping[str, Any]) -> None:
+    def __init__(self, series: Sequence[str], log_options: Mapping[str, Any], *, runs: int) -> None:
         self.inputs: list[InputFile] = []
         self._series, self._log_options = sorted(set(series)), log_options
+        self._room = _SPARE_VALUES // runs
         self._packed: dict[str, tuple[str, dict[str, bytes]]] = {}
         self._logs: dict[str | None, Run | None] = {}
 
@@ -87,7 +93,7 @@ class Packer:
             reading["calibration"] = str(reading["calibration"]).lower() == "none"
             logged = [[file.sha256 for file in log.inputs], reading, exchanger]
         code = code_hash(log is not None)
-        inputs = json.dumps([code, content, logged, self._series], sort_keys=True, default=str)
+        inputs = json.dumps([code, content, logged], sort_keys=True, default=str)
         return Job(
             key=hashlib.sha256(inputs.encode()).hexdigest()[:32],
             code=code,
@@ -97,6 +103,7 @@ class Packer:
             log=log,
             exchanger=exchanger,
             series=self._series,
+            room=self._room,
         )
 
     def _log(self, path: str | None) -> "Run | None":
@@ -152,7 +159,7 @@ def work(job: Job) -> Record:
             return {"error": plain(str(error))}
         except Exception as error:
             return {"error": plain(f"The run broke down ({type(error).__name__}: {error}).")}
-        return _record(simulation, job.series) | {"cautions": list(map(plain, simulation.cautions))}
+        return _record(simulation, job) | {"cautions": list(map(plain, simulation.cautions))}
 
 
 def _simulate(job: Job, folder: Path) -> Simulation:
@@ -169,8 +176,9 @@ def _simulate(job: Job, folder: Path) -> Simulation:
     return run_with_log(read(job.content, job.kind), log)
 
 
-def _record(simulation: Simulation, wanted: Sequence[str]) -> Record:
-    series = {key: simulation.series[key] for key in wanted if key in simulation.series}
+def _record(simulation: Simulation, job: Job) -> Record:
+    few = len(simulation.time_s) * len(simulation.series) <= job.room
+    series = {key: values for key, values in simulation.series.items() if few or key in job.series}
     time_s = simulation.time_s if series else np.empty(0)
     kept = {"results": simulation.results, "time_s": time_s, "series": series, "labels": simulation.labels}
     return {key: _stored(value) for key, value in kept.items()}

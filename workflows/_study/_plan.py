@@ -7,10 +7,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pcmlab.core._toml import nearest, read_table
+from pcmlab.core._toml import Location, nearest, read_table
 from pcmlab.core.errors import InputError
 from pcmlab.models._case import Case
-from pcmlab.models._parameters import with_values
+from pcmlab.models._parameters import place_of, with_values
 from pcmlab.models._study._designs import design_of
 from pcmlab.models._study._factors import Factor, Point, factor_of, is_number
 from pcmlab.models._study._file import MOST_RUNS, FactorTable, ScenarioTable, StudyFile
@@ -33,6 +33,16 @@ class Plan:
     points: Sequence[Point]
     scenarios: Mapping[str | None, Mapping[str, Any]]
 
+    @property
+    def sought_factors(self) -> list[str]:
+        """The factors that an optimum takes as responses, as in the least thickness that meets a limit."""
+        return [factor.name for factor in self.factors if factor.name in self.study.all_responses]
+
+    @property
+    def responses(self) -> tuple[str, ...]:
+        """Those that are the model's."""
+        return tuple(key for key in self.study.all_responses if key not in self.sought_factors)
+
     def case_at(self, scenario: str | None, point: Point) -> Case:
         varied = zip(self.factors, self.folders, point, strict=True)
         own = {factor.path: _anchored(factor.value(mark), folder) for factor, folder, mark in varied}
@@ -51,12 +61,9 @@ def plan_study(
     """The study's files count from ``folder``, and those in the options from the working folder."""
     own_factors = study.factors
     study = _with_levels(study, levels)
-    for table in study.factors:
-        if table.path in values:
-            raise InputError(f"{table.path} is a factor. Give its levels with --vary {table.called}=A,B,C.")
-    fixed = {
-        one.name if one else None: _fixed(study, one, values, folder) for one in _chosen(study, scenarios)
-    }
+    chosen = _chosen(study, scenarios)
+    _check_overlaps(case, study.factors, [one for one in chosen if one], values)
+    fixed = {one.name if one else None: _fixed(case, study, one, values, folder) for one in chosen}
     first = next(iter(fixed.values()))
     factors = [factor_of(table, whole=_takes_whole(case, first, table)) for table in study.factors]
     if any(goal.within for goal in study.optimum) and (len(factors) > 1 or not factors[0].is_number):
@@ -116,17 +123,47 @@ def _chosen(study: StudyFile, wanted: Sequence[str]) -> Sequence[ScenarioTable |
     return [one for word in wanted for one in named[word.casefold()]]
 
 
+def _target(case: Case, path: str) -> Location:
+    """A material's card and an input's value stand for the whole of it."""
+    place = place_of(case, path)
+    return place[:-1] if place[-1] in ("card", "value") else place
+
+
+def _check_overlaps(
+    case: Case, factors: Sequence[FactorTable], scenarios: Sequence[ScenarioTable], values: Mapping[str, Any]
+) -> None:
+    """Of two changes to one value only one could hold, and the runs would not be what they are called."""
+    varied: dict[Location, FactorTable] = {}
+    for table in factors:
+        if (first := varied.setdefault(_target(case, table.path), table)) is not table:
+            raise InputError(f"The factors {first.called} and {table.called} vary the same value.")
+    given = {_target(case, path): path for path in values}
+    for place, path in given.items():
+        if place in varied:
+            raise InputError(f"{path} is a factor. Give its levels with --vary {varied[place].called}=A,B,C.")
+    for scenario in scenarios:
+        for path in scenario.set:
+            if _target(case, path) in varied.keys() | given:
+                raise InputError(
+                    f"The scenario '{scenario.name}' sets {path} itself, and would no longer be what its "
+                    "name says. Choose other scenarios, or change a copy of the study."
+                )
+
+
 def _fixed(
-    study: StudyFile, scenario: ScenarioTable | None, values: Mapping[str, Any], folder: Path
+    case: Case, study: StudyFile, scenario: ScenarioTable | None, values: Mapping[str, Any], folder: Path
 ) -> dict[str, Any]:
-    own = scenario.set if scenario else {}
-    for path in own.keys() & values.keys() if scenario else ():
-        raise InputError(
-            f"The scenario '{scenario and scenario.name}' sets {path} itself, and would no longer be what "
-            "its name says. Choose other scenarios, or change a copy of the study."
-        )
-    fixed = {path: _anchored(value, folder) for path, value in (study.set | own).items()}
-    return {path: value for path, value in fixed.items() if path not in values} | dict(values)
+    """An option replaces a scenario's value, and that the study's own. A factor replaces any."""
+    changes = [
+        *_anchored(study.set, folder).items(),
+        *_anchored(scenario.set if scenario else {}, folder).items(),
+    ]
+    fixed: dict[Location, tuple[str, Any]] = {}
+    for path, value in (*changes, *values.items()):
+        fixed.pop(_target(case, path), None)  # of keys that stand for one another the last holds
+        fixed[_target(case, path)] = path, value
+    varied = {_target(case, table.path) for table in study.factors}
+    return dict(change for place, change in fixed.items() if place not in varied)
 
 
 def _anchored(value: Any, folder: Path) -> Any:

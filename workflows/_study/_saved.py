@@ -17,7 +17,13 @@ class SavedRuns:
         self.folder = folder
 
     def read(self, job: Job) -> Record | None:
-        """None if the run is not there, or was cut short by a power failure."""
+        """None if the run is not there, or was saved without a series that is now wanted."""
+        saved = self._saved(job)
+        lacks = saved and any(key in saved["labels"] and key not in saved["series"] for key in job.series)
+        return None if lacks else saved
+
+    def _saved(self, job: Job) -> Record | None:
+        """A file may have been cut short by a power failure."""
         try:
             saved = json.loads(self._path(job).read_bytes())
             return {key: saved[key] for key in _KEYS} if saved["hash"] == job.key else None
@@ -29,6 +35,8 @@ class SavedRuns:
         self._write(self.folder / "about-pcmlab-runs.txt", _ABOUT)
 
     def save(self, job: Job, record: Record) -> None:
+        if before := self._saved(job):
+            record = record | {"series": before["series"] | record["series"]}
         saved = {"format": _FORMAT, "hash": job.key, "simulated": True, "case": job.content, **record}
         self._write(self._path(job), json.dumps(saved, default=str))
 

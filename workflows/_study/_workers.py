@@ -7,8 +7,9 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import ExitStack
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from pcmlab.core.errors import InputError, PcmlabError
@@ -17,7 +18,7 @@ from pcmlab.workflows._study._job import Job, Record, work
 Done = Iterator[tuple[Job, Record]]
 Workers = Callable[[Sequence[Job]], Done]
 
-_CONNECT_S, _IDLE_S = 10, 300
+_CONNECT_S, _IDLE_S, _WAIT_S = 10, 300, 1
 _FEWEST_SENT, _MOST_SENT, _BYTES_SENT = 8, 2000, 1_000_000_000
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _DIED = "The worker that ran it died, again and again. It may have run out of memory."
@@ -39,17 +40,23 @@ def _here(jobs: Sequence[Job]) -> Done:
     return ((job, work(job)) for job in jobs)
 
 
-def _finished(executor: Executor, jobs: Sequence[Job]) -> Iterator[tuple[Job, Future[Record]]]:
+def _finished(
+    executor: Executor, jobs: Sequence[Job], idle: Callable[[], None] = lambda: None
+) -> Iterator[tuple[Job, Future[Record]]]:
     """In the order that they end. Each job carries its files, so only so many are sent at a time."""
     most = min(max(_BYTES_SENT // jobs[0].size, _FEWEST_SENT), _MOST_SENT)
-    waiting, sent = deque(jobs), dict[Future[Record], Job]()
+    waiting, sent, ended = deque(jobs), dict[Future[Record], Job](), SimpleQueue[Future[Record]]()
     while waiting or sent:
         while waiting and len(sent) < most:
-            sent[executor.submit(work, waiting[0])] = waiting[0]
-            waiting.popleft()
-        # On Windows a wait with no limit does not hear Ctrl-C.
-        done = wait(sent, timeout=1, return_when=FIRST_COMPLETED).done
-        yield from ((sent.pop(future), future) for future in done)
+            future = executor.submit(work, waiting[0])
+            sent[future] = waiting.popleft()
+            future.add_done_callback(ended.put)
+        try:
+            future = ended.get(timeout=_WAIT_S)  # on Windows a wait with no limit does not hear Ctrl-C
+        except Empty:
+            idle()
+        else:
+            yield sent.pop(future), future
 
 
 class _Processes:
@@ -118,19 +125,35 @@ class _Cluster:
     def __init__(self, stack: ExitStack, address: str) -> None:
         self._stack, self._address = stack, address
         self._client: Any = None
+        self._had_workers = True
 
     def __call__(self, jobs: Sequence[Job]) -> Done:
         self._client = self._client or self._connect()
         try:
-            for job, future in _finished(self._client.get_executor(pure=False), jobs):
-                yield job, _outcome(future)
+            yield from self._twice_if_need_be(jobs)
         except Exception as error:
-            if not isinstance(error, CancelledError) and self._client.status == "running":
+            if not isinstance(error, CancelledError | OSError) and self._client.status == "running":
                 raise
             raise PcmlabError(
                 f"The scheduler at {self._address} was lost. The finished runs are saved: "
                 "give the same command again to go on."
             ) from None
+
+    def _twice_if_need_be(self, jobs: Sequence[Job]) -> Done:
+        """Dask gives an error for a sound run if its worker dies just as the result is fetched."""
+        executor, again = self._client.get_executor(pure=False), []
+        for job, future in _finished(executor, jobs, self._look_for_workers):
+            if future.exception() is None or _killed(future.exception()):
+                yield job, _outcome(future)
+            else:
+                again.append(job)
+        for job, future in _finished(executor, again, self._look_for_workers) if again else ():
+            yield job, _outcome(future)
+
+    def _look_for_workers(self) -> None:
+        had, self._had_workers = self._had_workers, bool(self._client.nthreads())
+        if had and not self._had_workers:
+            log.warning("The scheduler has no workers. The study waits for them.")
 
     def _connect(self) -> Any:
         try:
@@ -147,16 +170,18 @@ class _Cluster:
                 "Give the address that `dask scheduler` prints, such as tcp://HOST:8786."
             ) from None
         self._stack.callback(client.close)
-        if not client.nthreads():
-            log.warning("The scheduler has no workers yet. The study waits for them.")
         return client
+
+
+def _killed(error: BaseException | None) -> bool:
+    return type(error).__name__ == "KilledWorker"
 
 
 def _outcome(future: Future[Record]) -> Record:
     error = future.exception()
     if error is None:
         return future.result()
-    if type(error).__name__ == "KilledWorker":
+    if _killed(error):
         return {"error": _DIED}
     return {
         "error": f"A worker could not take it ({type(error).__name__}: {error}). "

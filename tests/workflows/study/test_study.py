@@ -9,7 +9,9 @@ import pytest
 from studies import CARD, FILM, FLUX, HEAD, THICKNESS, WALL, findings, flux_w_m2, write_study
 
 from pcmlab.core.errors import InputError, OutputError
+from pcmlab.reports._study_labels import shortened, wrapped
 from pcmlab.rigs import log_rig
+from pcmlab.workflows._study import _job, _runner
 from pcmlab.workflows._study._job import FILE_KEYS
 from pcmlab.workflows.simulation import simulate
 from pcmlab.workflows.study import list_studies, run_study
@@ -72,6 +74,16 @@ def test_nothing_is_computed_twice_and_an_interrupted_study_goes_on():
     assert (wider.computed, wider.reused) == (3, 9)
 
 
+def test_another_series_needs_no_new_run_unless_it_was_too_long_to_keep(monkeypatch):
+    other = HEAD.replace(FLUX, "back_c@10h") + FILM
+    study(HEAD + FILM)
+    again = study(other)
+    assert again.computed == 0
+    assert again.runs[1].results["back_c@10h"] == pytest.approx(20 + flux_w_m2() / 10)
+    monkeypatch.setattr(_job, "_SPARE_VALUES", 0)
+    assert [study(text, cache="lean").computed for text in (HEAD + FILM, other, HEAD + FILM)] == [3, 3, 0]
+
+
 def test_a_changed_card_or_a_damaged_file_is_computed_again():
     path = write_study("files", HEAD + THICKNESS)
     first = run_study(path, workers=1)
@@ -130,6 +142,96 @@ def test_scenarios_repeat_the_design():
         study(text, values={"front.temperature_c": 50})
 
 
+@pytest.mark.parametrize(
+    ("more", "values", "exact"),
+    [
+        # A whole material or input replaces the case's, and is itself replaced as a whole.
+        (
+            "set.layers.board.material = { card = 'board.toml', conductivity_solid_w_m_k = 2 }",
+            {},
+            {"conductivity": 2},
+        ),
+        (
+            "set.layers.board.material = { card = 'glass', shift_k = 0 }",
+            {"layers.1.material": "files/board.toml"},
+            {},
+        ),
+        ("set.front.temperature_c = { points = [[0, 30]], gain = 2 }", {}, {"front_c": 60}),
+        (
+            "set.front.temperature_c = { value = 9, amplitude = 5, period = '1d' }",
+            {"front.temperature_c": 50},
+            {"front_c": 50},
+        ),
+        ("set.front.temperature_c.value = 9", {"front.temperature_c": 50}, {"front_c": 50}),
+        # A change inside a value acts on the new one, however the two paths name the layer.
+        (
+            "set.layers.1.material.conductivity_solid_w_m_k = 2",
+            {"layers.board.material": "glass"},
+            {"conductivity": 2},
+        ),
+        (
+            "set.front.temperature_c = { column = 'wall' }",
+            {"front.temperature_c": {"gain": 2}, "front.temperature_c.points": [[0, 15]]},
+            {"front_c": 30},
+        ),
+    ],
+)
+def test_changes_to_one_value_hold_in_order(more, values, exact):
+    result = study(HEAD + more + "\nset.duration = '40h'\n" + FILM, values=values, levels={"film": [10]})
+    assert fluxes(result) == pytest.approx([flux_w_m2(**exact)])
+
+
+def test_a_folder_with_the_name_of_a_preset_is_not_the_case():
+    Path("files/slab").mkdir(parents=True)
+    text = 'format = 1\ncase = "slab"\nset.duration = 60\n' + FILM
+    assert study(text).model == "slab"
+
+
+def test_the_least_of_a_factor_that_meets_a_limit():
+    # 20 / (d / 0.5 + 0.1) is 140 W/m² at 21.43 mm. A straight line through the runs says 23.3 mm.
+    goal = f'[optimum]\nminimise = "thickness_mm"\nconstraints = "{FLUX} <= 140"\n'
+    result = study(HEAD + 'surface = "linear"\n' + THICKNESS + goal)
+    assert 21.42 < result.optimum.simulated == result.optimum.values["thickness_mm"] < 22
+    assert result.responses == (FLUX,) == tuple(surface.response for surface in result.surfaces)
+
+
+def test_a_response_that_is_constant_or_text_is_named_and_not_fitted():
+    goals = '[[optimum]]\nminimise = "front_c@1h"\n[[optimum]]\nminimise = "layers.1.name"\n'
+    result = study(HEAD + FILM + goals)
+    assert [surface.response for surface in result.surfaces] == [FLUX]
+    assert "front_c@1h is 40 in every run." in result.cautions
+    assert result.cautions[-1].endswith("No run has a number for layers.1.name.")
+
+
+def test_a_long_study_tells_early_of_a_bad_level_and_a_misspelt_response(monkeypatch, caplog):
+    monkeypatch.setattr(_runner, "_QUICK_S", -1)
+    told = {}
+    with pytest.raises(InputError, match="no series"):
+        study(
+            HEAD.replace("back_flux", "bak_flux") + THICKNESS,
+            levels={"thickness_mm": [10, 20, -1]},
+            progress=lambda done, total: told.update({done: caplog.text}),
+        )
+    assert "thickness_mm = -1 failed, and the rest go on: layers.1.thickness_mm" in told[0]
+    assert "nearest: back_flux_w_m2" in told[1]
+
+
+def test_one_caution_stands_for_many_scenarios():
+    text = HEAD + THICKNESS + f'step = 10\n[optimum]\nminimise = "{FLUX}"\nwithin = 1\n'
+    text += "".join(f'[[scenarios]]\nname = "s{c}"\nset.front.temperature_c = {c}\n' for c in range(40, 47))
+    assert ["and 6 more" in one for one in study(text).cautions if "still gains" in one] == [True]
+
+
+def test_long_labels_stay_whole_and_apart():
+    assert wrapped("layers.pcm.material.conductivity (W/(m K))", 20).split("\n") == [
+        "layers.pcm.material.",
+        "conductivity",
+        "(W/(m K))",
+    ]
+    cards = [f"measurements/of/last/spring/{name}/card.toml" for name in ("wax1", "wax2")]
+    assert shortened(cards, 24) == ["…wax1/card.toml", "…wax2/card.toml"]
+
+
 def test_a_count_stays_whole_and_a_factor_that_does_nothing_is_named():
     cells = '[[factors]]\npath = "layers.board.cells"\nrange = [2, 7]\n'
     result = study(HEAD + cells, levels={"back.emissivity": [0], "name": ["a", "b"]})
@@ -168,6 +270,10 @@ def test_every_key_that_names_a_file_is_sent_to_the_workers():
         (HEAD + "runs = 9\n" + THICKNESS, {}, "runs is for design"),
         (HEAD + "set.back.h_w_m2_k = 3\n" + FILM, {}, "is a factor"),
         (HEAD + FILM, {"values": {"back.h_w_m2_k": 3}}, "--vary film="),
+        (HEAD + THICKNESS, {"values": {"layers.1.thickness_mm": 3}}, "--vary thickness_mm="),
+        (HEAD + THICKNESS, {"levels": {"layers.1.thickness_mm": [3]}}, "vary the same value"),
+        (HEAD + FILM + '[[scenarios]]\nname = "a"\nset.back.h_w_m2_k.value = 3\n', {}, "value itself"),
+        (HEAD + FILM + "discrete = true\nstep = 1\n", {}, "takes no step"),
         (HEAD + FILM, {"scenarios": ["hot"]}, "no scenarios"),
         (HEAD + FILM + '[[optimum]]\nminimise = "a"\nconstraints = ["a = 3"]\n', {}, "line 10.*<= or >="),
         (HEAD + FILM + THICKNESS + '[optimum]\nminimise = "a"\nwithin = 1\n', {}, "one quantity"),

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
 from types import SimpleNamespace
@@ -46,7 +47,7 @@ def after(runs, act):
 
 
 def job_of(path):
-    return Packer(["back_flux_w_m2"], {"rig": None, "calibration": None}).job(
+    return Packer(["back_flux_w_m2"], {"rig": None, "calibration": None}, runs=1).job(
         load_case(path.parent / "wall.toml")
     )
 
@@ -86,6 +87,26 @@ def test_a_run_that_kills_every_process_fails_alone(path):
         records = dict(_workers.choose_workers(stack, count=2, scheduler=None, runs=2)([fatal, sound]))
     assert "died" in records[fatal]["error"]
     assert "another version" in records[sound]["error"]
+
+
+def test_a_result_that_dask_drops_is_fetched_again_and_a_lack_of_workers_is_told(path, monkeypatch, caplog):
+    failures = [ValueError("lost")]
+
+    def once_lost(job):
+        while "no workers" not in caplog.text:
+            time.sleep(0.01)
+        if failures:
+            raise failures.pop()
+        return {"results": {}}
+
+    with ThreadPoolExecutor(1) as pool, ExitStack() as stack:
+        client = SimpleNamespace(get_executor=lambda pure: pool, nthreads=dict)
+        monkeypatch.setattr(_workers._Cluster, "_connect", lambda self: client)
+        monkeypatch.setattr(_workers, "work", once_lost)
+        monkeypatch.setattr(_workers, "_WAIT_S", 0.01)
+        done = _workers.choose_workers(stack, count=None, scheduler="mock", runs=1)([job_of(path)])
+        assert [record for _, record in done] == [{"results": {}}]
+    assert caplog.text.count("no workers") == 1
 
 
 @pytest.fixture
