@@ -7,6 +7,7 @@ from pcmlab.analysis.mixtures import _choice, _ideal
 from pcmlab.analysis.mixtures._entries import Sheets
 from pcmlab.analysis.mixtures._results import Component, Family, Mixture
 
+_MOST_NAMED = 4
 _SCATTER_K = 2.0  # of onsets within a family
 _MAYBE_KELVIN_C = 200.0
 _ONE_USE_K = 15.0  # mixtures that melt further apart do not compete
@@ -27,16 +28,21 @@ def about_flags(mixtures: Sequence[Mixture]) -> Iterator[str]:
             "as °C; if it is in kelvin, put (K) in its heading."
         )
     said: dict[str, dict[str, str]] = {}
+    costs = [(m.name, flag.message) for m in mixtures for flag in m.flags if flag.kind == "cost"]
     for mixture in mixtures:
         for flag in mixture.flags:
             gist = flag.message.partition(": ")[2] if flag.kind == "dsc" else flag.message
+            if flag.kind == "cost" and len(costs) > _MOST_NAMED:
+                gist = "The stated costs do not fit the prices. Such as {}: {}".format(*costs[0])
             said.setdefault(gist, {})[mixture.name] = flag.message
     for gist, messages in said.items():
         yield f"{_some(list(messages))}: {gist if len(messages) > 1 else next(iter(messages.values()))}"
 
 
 def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+    return ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (
+        len(names) > _MOST_NAMED
+    )
 
 
 def about_ranking(

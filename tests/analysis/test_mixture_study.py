@@ -152,3 +152,11 @@ def test_two_maxima_under_one_area_are_not_a_single_peak(tmp_path):
     (mixture,) = study.mixtures
     assert (mixture.peaks, study.ranking) == (2, ())
     assert mixture.enthalpy_j_g == pytest.approx(2 * 30 * (2 * np.pi) ** 0.5, rel=0.01)
+
+
+def test_many_wrong_costs_share_a_caution(tmp_path):
+    rows = "".join(f"CL-{share},{share},{100 - share},20,150,9\n" for share in range(10, 70, 10))
+    head = "Name,Capric acid (wt%),Lauric acid (wt%),Onset,ΔH,Cost\n"
+    study = analyse_mixtures(written(tmp_path, f"{head}{rows}Price (USD/kg),2,2,,,\n"))
+    (caution,) = (text for text in study.cautions if "stated cost is" in text)
+    assert (len(flagged(study, "cost")), "and 2 more" in caution) == (6, True)
