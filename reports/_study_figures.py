@@ -53,6 +53,10 @@ def draw_effects(figure: "Figure", result: StudyResult, effects: Sequence[MainEf
             line.set_linestyle(line.get_linestyle() if numeric else "")
             for one in result.optima:
                 if one.within and one.values and (one.response, one.scenario) == (response, effect.scenario):
+                    tried = [(trial.values[factor.name], trial.simulated[response]) for trial in one.trials]
+                    axes.plot(
+                        *np.reshape(np.array(tried, dtype=float), (-1, 2)).T, "+", color=line.get_color()
+                    )
                     axes.plot(one.values[factor.name], one.results[response], color=line.get_color(), **_STAR)
         if len(own) == 1 and len(factors) > 1:
             axes.axhline(own[0].grand_mean, color="0.6", lw=0.8, ls=":")

@@ -83,7 +83,7 @@ def _means(result: StudyResult) -> Items:
         effects = [effect for effect in result.effects if effect.response == response]
         caption = f"The mean of {response_label(response)} at each level" + " of each factor" * several + "."
         if any(one.within and one.response == response for one in result.optima):
-            caption += " A star is at the least value that is enough."
+            caption += " Crosses are the search's trials, and a star is the least value that is enough."
         rows = figures.rows_of(len({effect.factor for effect in effects}))
         height_in = max((2.6 if several else 3.4) * rows, 0.17 * len(result.scenarios))
         draw = partial(figures.draw_effects, result=result, effects=effects)
