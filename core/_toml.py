@@ -49,11 +49,20 @@ class BadKey(ValueError):
         self.location = location
 
 
+def holds_data(path: Path) -> bool:
+    """Whether it is a file or a run folder. Any other folder, such as a report's, is no input."""
+    parts = (path, path / "run.json", path / "scans.csv")
+    return any(map(os.path.isfile, parts))  # Path.is_file can raise
+
+
+def nearby(name: str, folder: Path) -> str:
+    """The whole path of what has that name in the folder, or else the name."""
+    path = folder / name.replace("\\", "/")
+    return str(path.absolute()) if holds_data(path) else name
+
+
 def _beside_the_file(name: str, info: ValidationInfo) -> str:
-    if not info.context:
-        return name
-    path: Path = info.context["folder"] / name.replace("\\", "/")
-    return str(path.absolute()) if os.path.exists(path) else name  # noqa: PTH110  (Path.exists can raise)
+    return nearby(name, info.context["folder"]) if info.context else name
 
 
 # A path that counts from the folder of the file that holds it. If nothing is there it stays as typed,

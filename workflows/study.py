@@ -1,6 +1,5 @@
 """Design studies: vary a case, analyse the runs and find an optimum."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
-from pcmlab.core._toml import unchecked
+from pcmlab.core._toml import nearby, unchecked
 from pcmlab.core.errors import InputError
 from pcmlab.core.provenance import InputFile
 from pcmlab.models._catalogue import case_path, load_case
@@ -122,8 +121,7 @@ def run_study(
     if "model" in unchecked(path, kind=KIND):
         raise InputError(f"{path} is a case. A study file names one: start it with `pcmlab studies new`.")
     file = load_study(path)
-    beside = path.parent / file.case.replace("\\", "/")
-    source = case_path(beside if os.path.isfile(beside) else file.case)  # noqa: PTH113  (Path.is_file can raise)
+    source = case_path(nearby(file.case, path.parent))
     case = load_case(source)
     changes = {**option_values(case, weather=weather, days=days, inputs=inputs), **(values or {})}
     wanted = [scenarios] if isinstance(scenarios, str) else scenarios

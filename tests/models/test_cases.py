@@ -170,3 +170,10 @@ def test_a_file_of_another_kind_is_told_from_a_case(case, given, words, pcmlab, 
     Path("study.toml").write_bytes((STORED.parent / "study.toml").read_bytes())
     Path("log.csv").write_text("time,wall\n0,20\n", encoding="utf-8")
     assert words in pcmlab("simulate", given).err
+
+
+def test_a_folder_that_is_named_like_a_card_does_not_hide_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("RT35").mkdir()
+    result = simulate("slab", values={"duration": 60, "layers.pcm.material": "RT35"})
+    assert result.results["layers"][1]["material"] == "RT35"

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from pcmlab.core._toml import TomlTable, read_table
+from pcmlab.core._toml import TomlTable, holds_data, read_table
 from pcmlab.core.errors import InputError, PcmlabError
 from pcmlab.core.provenance import InputFile
 from pcmlab.models import Simulation
@@ -117,7 +117,7 @@ class Packer:
             return {name: self._portable(child, files, name) for name, child in node.items()}
         if isinstance(node, list):
             return [self._portable(child, files, key) for child in node]
-        if key not in FILE_KEYS or not isinstance(node, str) or not os.path.exists(node):  # noqa: PTH110
+        if key not in FILE_KEYS or not isinstance(node, str) or not holds_data(Path(node)):
             return node
         if node not in self._packed:
             self._packed[node] = self._pack(Path(node))

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pcmlab.core._toml import Location, nearest, read_table
+from pcmlab.core._toml import Location, nearby, nearest, read_table
 from pcmlab.core.errors import InputError
 from pcmlab.models._case import Case
 from pcmlab.models._parameters import place_of, with_values
@@ -172,11 +172,7 @@ def _anchored(value: Any, folder: Path) -> Any:
         return {key: _anchored(item, folder) for key, item in value.items()}
     if isinstance(value, list):
         return [_anchored(item, folder) for item in value]
-    if not isinstance(value, str):
-        return value
-    path = folder / value.replace("\\", "/")
-    there = os.path.isfile(path) or os.path.isfile(path / "run.json")  # noqa: PTH113  (Path.is_file can raise)
-    return str(path.absolute()) if there else value
+    return nearby(value, folder) if isinstance(value, str) else value
 
 
 def _takes_whole(case: Case, fixed: Mapping[str, Any], table: FactorTable) -> bool:

@@ -132,6 +132,11 @@ def test_a_property_is_varied_inside_a_material_that_is_varied_too():
     assert fluxes(result) == pytest.approx([flux_w_m2(conductivity=1), flux_w_m2(conductivity=2)])
 
 
+def test_a_reports_folder_is_not_taken_for_the_card_of_its_name():
+    Path("brick").mkdir()
+    assert study(HEAD + FILM, values={"layers.1.material": "brick"}).runs[0].error is None
+
+
 def test_scenarios_repeat_the_design():
     text = HEAD + THICKNESS + '[[scenarios]]\nname = "hot"\nset.front.temperature_c = 60\n'
     text += '[[scenarios]]\nname = "Mild"\non_request = true\n'
@@ -342,7 +347,7 @@ def test_the_l9_preset_from_the_command_line(pcmlab):
 
 def test_the_other_presets_in_brief(pcmlab):
     vary = ("--vary", "material=HS29, RT35", "--vary", "thickness_mm=10,25")
-    room = pcmlab("study", "pcm-selection", "--workers", 1, "--days", 3, *vary, "--out", "room")
+    room = pcmlab("study", "pcm-selection", "--workers", 1, "--duration", "3d", *vary, "--out", "room")
     assert (room.status, "Ranking: Least cooling and heating" in room.out) == (0, True)
     brief = ("--set", "cell_mm=[8,100]", "--vary", "depth_mm=15,17", "--scenario", "no-fins")
     fins = pcmlab(
