@@ -43,6 +43,14 @@ WeatherOption = Annotated[
     Path | None,
     typer.Option("--weather", metavar="FILE", help="An EPW or TMY3 file, or a logged weather table."),
 ]
+DurationOption = Annotated[
+    str | None, typer.Option("--duration", metavar="TIME", help="How long to simulate, such as 90min or 7d.")
+]
+DaysOption = Annotated[float | None, typer.Option("--days", metavar="N", help="The same, in days.")]
+InputsOption = Annotated[
+    Path | None,
+    typer.Option("--inputs", metavar="LOG", help="The run or table whose columns the case names."),
+]
 
 
 def set_values(pairs: list[str] | None) -> dict[str, Any]:
@@ -69,17 +77,19 @@ def seconds(text: str | None, option: str) -> float | None:
         raise typer.BadParameter(str(error), param_hint=option) from None
 
 
+def case_changes(pairs: list[str] | None, duration: str | None, days: float | None) -> dict[str, Any]:
+    if duration is not None and days is not None:
+        raise typer.BadParameter("Give --duration or --days, not both.")
+    return ({} if duration is None else {"duration": seconds(duration, "--duration")}) | set_values(pairs)
+
+
 def simulate(
     case: CaseArgument,
     changes: SetOption = None,
     weather: WeatherOption = None,
-    duration: Annotated[
-        str | None, typer.Option(metavar="TIME", help="How long to simulate, such as 90min or 7d.")
-    ] = None,
-    days: Annotated[float | None, typer.Option(metavar="N", help="The same, in days.")] = None,
-    inputs: Annotated[
-        Path | None, typer.Option(metavar="LOG", help="The run or table whose columns the case names.")
-    ] = None,
+    duration: DurationOption = None,
+    days: DaysOption = None,
+    inputs: InputsOption = None,
     rig: RigOption = None,
     calibration: CalibrationOption = None,
     date_order: DateOrderOption = None,
@@ -90,8 +100,7 @@ def simulate(
     animation: Annotated[bool, typer.Option("--animation", help="Add a 2-D case's GIF to --out.")] = False,
 ) -> None:
     """Simulate a slab, exchanger, room, PV panel or 2-D melt."""
-    if duration is not None and days is not None:
-        raise typer.BadParameter("Give --duration or --days, not both.")
+    values = case_changes(changes, duration, days)
     if animation and not out:
         raise typer.BadParameter("it goes into the report, so give --out DIR too", param_hint="--animation")
     from pcmlab.reports._simulations import tables
@@ -99,11 +108,10 @@ def simulate(
     from pcmlab.workflows import simulation
 
     options = log_options(date_order, interval_s, time_unit)
-    length = {} if duration is None else {"duration": seconds(duration, "--duration")}
     with progress("Simulating") as advance:
         result = simulation.simulate(
             case,
-            values=length | set_values(changes),
+            values=values,
             weather=weather,
             days=days,
             inputs=inputs,

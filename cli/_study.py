@@ -24,7 +24,15 @@ from pcmlab.cli._output import (
     report,
     tell,
 )
-from pcmlab.cli._simulate import SetOption, WeatherOption, set_values
+from pcmlab.cli._simulate import (
+    DaysOption,
+    DurationOption,
+    InputsOption,
+    SetOption,
+    WeatherOption,
+    case_changes,
+    set_values,
+)
 
 if TYPE_CHECKING:
     from pcmlab.workflows.study import StudyResult
@@ -45,10 +53,9 @@ def study(
     ] = None,
     changes: SetOption = None,
     weather: WeatherOption = None,
-    days: Annotated[float | None, typer.Option(metavar="N", help="How many days to simulate.")] = None,
-    inputs: Annotated[
-        Path | None, typer.Option(metavar="LOG", help="The run or table whose columns the case names.")
-    ] = None,
+    duration: DurationOption = None,
+    days: DaysOption = None,
+    inputs: InputsOption = None,
     rig: RigOption = None,
     calibration: CalibrationOption = None,
     date_order: DateOrderOption = None,
@@ -80,7 +87,7 @@ def study(
         with progress("Simulating") as advance:
             result = run_study(
                 source,
-                values=set_values(changes),
+                values=case_changes(changes, duration, days),
                 levels=_levels(vary or []),
                 scenarios=scenario or (),
                 weather=weather,

@@ -4,6 +4,7 @@ import json
 import os
 import re
 from dataclasses import replace
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -77,6 +78,7 @@ class _Card(TomlTable):
         return self
 
 
+@cache
 def library_files() -> dict[str, Path]:
     return {path.stem: path for path in sorted(LIBRARY.glob("*.toml"))}
 

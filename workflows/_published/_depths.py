@@ -50,9 +50,9 @@ def _best() -> Iterator[PublishedCase]:
     )
     uneven = likely(
         "In our undivided 1 m box the warm melt gathers at the top, which melts through and overheats while "
-        "the foot is still solid, so it takes more depth to keep the panel cool. The paper's solid can move; "
-        "ours cannot, and our melt is near to turbulent. Parted into four by walls that carry no heat, the "
-        f"same box melts evenly and needs {_both(even, _NONE)}."
+        "the foot is still solid, so it takes more depth to keep the panel cool. The paper's solid is a very "
+        "viscous liquid, which it says moves down; ours is fixed. Parted into four by walls that carry no "
+        f"heat, our box melts more evenly and needs {_both(even, _NONE)}."
     )
     for scenario, (words, *printed_cm) in _BEST_CM.items():
         for day, depth_cm in zip(_DAYS, printed_cm, strict=True):
