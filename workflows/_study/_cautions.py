@@ -10,6 +10,7 @@ from pcmlab.workflows._study._optima import Conclusion
 from pcmlab.workflows._study._results import StudyRun
 
 _MOST_NAMED = 6
+_NAME = "\0"
 
 
 def _kind_of(caution: str) -> str:
@@ -22,10 +23,23 @@ def about_runs(runs: Sequence[StudyRun]) -> Iterator[str]:
     errors = [(run.run, run.error) for run in runs if run.error]
     for numbers, texts in _grouped(errors):
         yield f"{_runs_named(numbers).capitalize()} failed: {texts[0]}"
-    for numbers, texts in _grouped((run.run, text) for run in sound for text in run.cautions):
+    for numbers, texts in _grouped(_with_names_joined(sound)):
         others = "" if len(set(texts)) == 1 else f" (The figures are those of run {numbers[0]}.)"
         which = "" if len(numbers) == len(sound) else f"In {_runs_named(numbers)}: "
         yield which + texts[0] + others
+
+
+def _with_names_joined(runs: Sequence[StudyRun]) -> Iterator[tuple[int, str]]:
+    """Cautions that differ only in naming their run's material become one that names them all."""
+    forms, names = [], defaultdict[str, dict[str, None]](dict)
+    for run in runs:
+        levels = [value for value in run.values.values() if isinstance(value, str)]
+        for text in run.cautions:
+            name = next((level for level in levels if f" {level} " in text), "")
+            form = text.replace(f" {name} ", f" {_NAME} ") if name else text
+            names[form][name] = None
+            forms.append((run.run, form))
+    return ((number, form.replace(_NAME, ", ".join(names[form]))) for number, form in forms)
 
 
 def about_gaps(runs: Sequence[StudyRun], responses: Sequence[str]) -> Iterator[str]:

@@ -12,9 +12,10 @@ from pcmlab.core.errors import InputError, OutputError
 from pcmlab.reports._study_labels import shortened, wrapped
 from pcmlab.rigs import log_rig
 from pcmlab.workflows._study import _job, _runner
+from pcmlab.workflows._study._cautions import about_runs
 from pcmlab.workflows._study._job import FILE_KEYS
 from pcmlab.workflows.simulation import simulate
-from pcmlab.workflows.study import list_studies, run_study
+from pcmlab.workflows.study import StudyRun, list_studies, run_study
 
 ROOT = Path(__file__).parents[3]
 
@@ -225,6 +226,24 @@ def test_one_caution_stands_for_many_scenarios():
     text = HEAD + THICKNESS + f'step = 10\n[optimum]\nminimise = "{FLUX}"\nwithin = 1\n'
     text += "".join(f'[[scenarios]]\nname = "s{c}"\nset.front.temperature_c = {c}\n' for c in range(40, 47))
     assert ["and 6 more" in one for one in study(text).cautions if "still gains" in one] == [True]
+
+
+def test_one_caution_stands_for_many_materials():
+    said = {
+        "RT25": "The card of RT25 is thin.",
+        "RT2": "The card of RT2 is thin.",
+        "HS29": "HS29 is 2 K off.",
+    }
+    runs = [
+        StudyRun(
+            run=n, scenario=None, values={"pcm": name}, results={}, error=None, cautions=(text,), hash=""
+        )
+        for n, (name, text) in enumerate(said.items(), start=1)
+    ]
+    assert list(about_runs(runs)) == [
+        "In runs 1, 2: The card of RT25, RT2 is thin.",
+        "In run 3: HS29 is 2 K off.",
+    ]
 
 
 def test_long_labels_stay_whole_and_apart():
