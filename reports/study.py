@@ -18,7 +18,7 @@ __all__ = ["write_study_report"]
 
 Items = Iterator[Table | Plot | str]
 
-_MOST_ROWS, _MOST_FIGURES = 300, 6  # on the page; the CSV files are whole
+_MOST_RUNS, _MOST_TERMS, _MOST_FIGURES = 300, 50, 6  # on the page; the CSV files are whole
 
 
 def write_study_report(
@@ -81,15 +81,17 @@ def _means(result: StudyResult) -> Items:
         )
     for response in dict.fromkeys(effect.response for effect in result.effects if effect.share is not None):
         effects = [effect for effect in result.effects if effect.response == response]
+        if several:
+            yield tables.response_means(result, response)
         caption = f"The mean of {response_label(response)} at each level" + " of each factor" * several + "."
+        if several and len({effect.scenario for effect in effects}) == 1:
+            caption += " The dotted line is the mean of all the runs."
         if any(one.within and one.response == response for one in result.optima):
             caption += " Crosses are the search's trials, and a star is the least value that is enough."
         rows = figures.rows_of(len({effect.factor for effect in effects}))
         height_in = max((2.6 if several else 3.4) * rows, 0.17 * len(result.scenarios))
         draw = partial(figures.draw_effects, result=result, effects=effects)
         yield Plot(f"means-{response}", caption, draw, (7.0, height_in))
-        if several:
-            yield tables.response_means(result, response)
 
 
 def _surfaces(result: StudyResult) -> Items:
@@ -115,7 +117,7 @@ def _surfaces(result: StudyResult) -> Items:
         yield Plot(
             f"map-{one.response}", caption, partial(figures.draw_map, result=result, optimum=one), (7.0, 3.6)
         )
-    yield from _if_short(tables.coefficients(result))
+    yield from _if_short(tables.coefficients(result), _MOST_TERMS)
 
 
 def _has_map(result: StudyResult, optimum: StudyOptimum) -> bool:
@@ -126,11 +128,11 @@ def _has_map(result: StudyResult, optimum: StudyOptimum) -> bool:
 
 
 def _runs(result: StudyResult) -> Items:
-    yield from _if_short(tables.runs(result))
+    yield from _if_short(tables.runs(result), _MOST_RUNS)
     yield tables.whole_runs(result)
 
 
-def _if_short(table: Table) -> Items:
-    yield replace(table, shown=len(table.rows) <= _MOST_ROWS)
-    if len(table.rows) > _MOST_ROWS:
-        yield f"The {len(table.rows):,} rows are in {table.name}.csv."
+def _if_short(table: Table, most: int) -> Items:
+    yield replace(table, shown=len(table.rows) <= most)
+    if len(table.rows) > most:
+        yield f"{table.title}: the {len(table.rows):,} rows are in {table.name}.csv."
