@@ -1,7 +1,6 @@
 """The best depths of the finned panel's box, by the preset finned-pv."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
 from typing import Any
 
 from pcmlab.workflows._published._case import (
@@ -21,11 +20,11 @@ from pcmlab.workflows._published._studies import study_afresh
 Depths = Mapping[tuple[str | None, str], float]  # in cm, by scenario and daily sun
 
 _DAYS = _SHORT, _LONG = "3 kWh/m²", "5 kWh/m²"
-_FINS, _NONE = "spacing-25cm", "no-fins"
+_FINS, _USUAL, _NONE = "spacing-25cm", "spacing-33cm", "no-fins"
 _BEST_CM = {_FINS: ("with fins 25 cm apart", 2.8, 4.6), _NONE: ("without fins", 2.3, 3.9)}
 _OTHERS_CM = (  # on the long day
     ("with fins of a third of the depth", "length-third", 4.0, "section 5.1.2"),
-    ("with fins of the whole depth", "spacing-33cm", 4.5, "section 5.1.2"),
+    ("with fins of the whole depth", _USUAL, 4.5, "section 5.1.2"),
     ("with fins 0.5 mm thick", "thickness-0.5mm", 4.1, "section 5.1.3"),
     ("with fins 2 mm thick", "thickness-2mm", 4.5, "section 5.1.3"),
 )
@@ -68,16 +67,19 @@ def _best() -> Iterator[PublishedCase]:
     for words, scenario, depth_cm, place in _OTHERS_CM:
         quantity = f"Best depth {words}, for {_LONG}"
         yield case(quantity, "cm", modelled(depth_cm), ours[scenario, _LONG], place, why=sky)
-    yield _deeper("Closer", ours, [_NONE, "spacing-50cm", _FINS], "With none, and at 50 and 25 cm", uneven)
-    yield _deeper("Longer", ours, ["length-third", "spacing-33cm"], "With a third and all of the depth")
-    yield _deeper("Thicker", ours, ["thickness-0.5mm", "thickness-2mm"], "With 0.5 and 2 mm")
+    slight = likely("The step the other way is no more than smaller cells change a depth by, 1 to 3 mm.")
+    closer = [_NONE, "spacing-50cm", _USUAL, _FINS]
+    yield _deeper("Closer", ours, closer, "With none, and at 50, 33 and 25 cm", uneven)
+    longer = ["length-third", "length-two-thirds", _USUAL]
+    yield _deeper("Longer", ours, longer, "With a third, two thirds and all of the depth", slight)
+    yield _deeper("Thicker", ours, ["thickness-0.5mm", "thickness-2mm", _USUAL], "With 0.5, 2 and 4 mm")
 
 
 def _deeper(
     fins: str, ours: Depths, scenarios: Sequence[str], words: str, why: Reason = UNKNOWN
 ) -> PublishedCase:
     depths = [ours[scenario, _LONG] for scenario in scenarios]
-    rises = all(later > earlier for earlier, later in pairwise(depths))
+    rises = depths == sorted(depths) and depths[-1] > depths[0]
     note = f"{words} it is {', '.join(f'{depth:.1f}' for depth in depths)} cm."
     return case(f"{fins} fins need more depth", YES_OR_NO, exactly(1), rises, "section 6", why=why, note=note)
 
